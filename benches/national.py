@@ -42,26 +42,44 @@ def study(folder: Path) -> None:
 
 def cuts_mb(checkpoint: Path) -> float:
     """The other half of a checkpoint is the trial states."""
-    return (checkpoint / "cuts.log").stat().st_size / 2 / 2**20
+    log = checkpoint / "cuts.log"
+    return log.stat().st_size / 2 / 2**20 if log.exists() else 0.0
 
 
-def resume(folder: Path) -> None:
-    """Goes on to the official number of iterations in one process, and follows its memory."""
-    checkpoint = folder / str(OFFICIAL)
-    if not checkpoint.exists():
-        shutil.copytree(folder / str(MANY), checkpoint)
+def follow(checkpoint: Path, *words: object) -> None:
+    """Runs in one process, and shows its memory whenever the cuts have grown by 100 MB."""
     start, shown = time.perf_counter(), cuts_mb(checkpoint)
+
+    def show(own: float, resident: float) -> None:
+        minutes = (time.perf_counter() - start) / 60
+        row(f"{minutes:.0f}", f"{own:.0f}", f"{resident:.0f}", f"{resident / own:.2f}")
 
     def watch(process: int) -> None:
         nonlocal shown
         if (own := cuts_mb(checkpoint)) > shown + 100:
-            shown, minutes = own, (time.perf_counter() - start) / 60
-            row(f"{minutes:.0f}", f"{own:.0f}", f"{resident_mb(process):.0f}")
+            shown = own
+            show(own, resident_mb(process))
 
-    row("Minutes", "Cuts' own MB", "Resident MB")
-    words = ["--iterations", OFFICIAL, "--cuts", checkpoint, "--resume", "--out", folder / "resumed"]
-    run = montante("run", DECK, *words, watch=watch)
-    row("CPU, peak, cuts' own", f"{run.cpu_seconds:.0f} s", f"{run.peak_mb:.0f}", f"{cuts_mb(checkpoint):.0f}")
+    row("Minutes", "Cuts' own MB", "Resident MB", "Ratio")
+    run = montante(*words, "--cuts", checkpoint, watch=watch)
+    show(cuts_mb(checkpoint), run.peak_mb)
+    row("Iterations, CPU", run.result["iterations"], f"{run.cpu_seconds:.0f} s")
+
+
+def resume(folder: Path) -> None:
+    """Goes on to the official number of iterations."""
+    checkpoint = folder / str(OFFICIAL)
+    if not checkpoint.exists():
+        shutil.copytree(folder / str(MANY), checkpoint)
+    words = ["--iterations", OFFICIAL, "--resume", "--out", folder / "resumed"]
+    follow(checkpoint, "run", DECK, *words)
+
+
+def hour(folder: Path) -> None:
+    """Trains from nothing for an hour, on one thread."""
+    limits = ["--time-limit", "1h", "--iterations", 10 * OFFICIAL, "--threads", 1]
+    follow(folder / "hour", "train", DECK, *limits)
+    shutil.rmtree(folder / "hour")
 
 
 def iterate(folder: Path, after: int, paths: int, *flags: object, name: str = "copy") -> Run:
@@ -112,17 +130,16 @@ def threads(folder: Path, paths: int) -> None:
 
 
 def main() -> None:
+    runs = {run.__name__: run for run in (study, resume, hour)}
     ratios = {measure.__name__: measure for measure in (solvers, cuts, memory, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("parts", nargs="+", choices=["study", "resume", *ratios])
+    parser.add_argument("parts", nargs="+", choices=[*runs, *ratios])
     parser.add_argument("--paths", type=int, default=PATHS, help="of the single iterations")
     args = parser.parse_args()
     for part in args.parts:
-        if part == "study":
-            study(args.folder)
-        elif part == "resume":
-            resume(args.folder)
+        if part in runs:
+            runs[part](args.folder)
         else:
             ratios[part](args.folder, args.paths)
 
