@@ -110,12 +110,16 @@ impl Pool {
 
     /// Fills each of `settled` with the intercepts that hold the states of its point.
     pub fn settle(&self, vectors: Vectors, points: &[&[(usize, f64)]], settled: &mut [Intercepts]) {
-        let mut totals = Vec::with_capacity(points.len());
-        for Intercepts { exact, .. } in &mut *settled {
-            exact.clone_from(&self.intercepts.exact);
-            totals.push(&mut exact[..]);
+        if let ([point], [only]) = (points, &mut *settled) {
+            vectors.heights(self.planes(self.intercepts(), point), &mut only.exact);
+        } else {
+            let mut heights = Vec::with_capacity(points.len());
+            for Intercepts { exact, .. } in &mut *settled {
+                exact.resize(self.intercepts().len(), Lane::default());
+                heights.push(&mut exact[..]);
+            }
+            vectors.heights_at_each(self.intercepts(), &self.slopes, points, &mut heights);
         }
-        vectors.add_terms(&self.slopes, points, &mut totals);
         for Intercepts { exact, ceilings } in settled {
             ceilings.clear();
             ceilings.resize(self.intercepts.ceilings.len(), NO_CEILINGS);
@@ -195,6 +199,31 @@ mod tests {
                 f64::NEG_INFINITY,
                 "{name}"
             );
+        }
+    }
+
+    /// With whole numbers every sum is exact, so cut `c` at the point `p` is, by hand,
+    /// `c + (c + 1) p - 2 c p`.
+    #[test]
+    fn any_number_of_points_settle_at_once_on_every_instruction_set() {
+        let mut pool = Pool::new(3);
+        for cut in (0..75).map(f64::from) {
+            pool.push(cut, &[cut + 1.0, 1e9, cut]);
+        }
+        let point = |p: f64| [(0, p), (2, -2.0 * p)];
+        let points: Vec<_> = (1..10).map(f64::from).map(point).collect();
+        let points: Vec<&[_]> = points.iter().map(|point| &point[..]).collect();
+        for (name, vectors) in Vectors::available() {
+            for count in 1..=points.len() {
+                let mut settled = vec![Intercepts::default(); count];
+                pool.settle(vectors, &points[..count], &mut settled);
+                for (p, own) in (1..).map(f64::from).zip(&settled) {
+                    let height = |c: f64| c + (c + 1.0) * p - 2.0 * c * p;
+                    let mut expected: Vec<_> = (0..75).map(f64::from).map(height).collect();
+                    expected.resize(80, f64::NEG_INFINITY);
+                    assert_eq!(numbers(&own.exact), expected, "{name}, {count} points");
+                }
+            }
         }
     }
 }

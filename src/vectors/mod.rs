@@ -8,6 +8,7 @@ mod matrix;
 mod planes;
 mod simplex;
 mod slopes;
+mod terms;
 mod tiles;
 
 use std::ops::{Deref, DerefMut};

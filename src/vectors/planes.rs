@@ -1,6 +1,5 @@
 //! Evaluating many affine functions at one point.
 
-use std::array;
 use std::slice::{from_mut, from_ref};
 
 use pulp::{Simd, WithSimd};
@@ -34,21 +33,6 @@ impl Vectors {
             planes,
             heights: Some(heights),
         })
-    }
-
-    /// Adds to each of `totals` the planes' terms at its own point, in one pass over `slopes`.
-    /// All the points have the same coordinates.
-    pub fn add_terms(
-        self,
-        slopes: &Slopes,
-        points: &[&[(usize, f64)]],
-        totals: &mut [&mut [Lane]],
-    ) {
-        self.run(AddTerms {
-            slopes,
-            points,
-            totals,
-        });
     }
 }
 
@@ -98,62 +82,5 @@ impl WithSimd for Scan<'_> {
             self.block::<S, 1>(simd, lane, &mut highest);
         }
         highest.finish(simd)
-    }
-}
-
-struct AddTerms<'a, 't> {
-    slopes: &'a Slopes,
-    points: &'a [&'a [(usize, f64)]],
-    totals: &'a mut [&'t mut [Lane]],
-}
-
-/// Points whose sums share each load of a slope.
-const TOGETHER: usize = 4;
-
-impl AddTerms<'_, '_> {
-    /// Does `N` lanes from `first` on, for every point.
-    #[inline(always)]
-    fn block<S: Simd, const N: usize>(&mut self, simd: S, first: usize) {
-        let (groups, rest) = self.points.as_chunks::<TOGETHER>();
-        let (group_totals, rest_totals) = self.totals.as_chunks_mut::<TOGETHER>();
-        for (lane, sheet) in (first..).zip(self.slopes.sheets::<N>(first)) {
-            for (points, totals) in groups.iter().zip(&mut *group_totals) {
-                let mut sums: [Lane; TOGETHER] = array::from_fn(|point| totals[point][lane]);
-                let [a, b, c, d] = *points;
-                for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
-                    let slopes = from_ref(&sheet[a.0]);
-                    for (sum, value) in sums.iter_mut().zip([a.1, b.1, c.1, d.1]) {
-                        add_scaled(simd, from_mut(sum), value, slopes);
-                    }
-                }
-                for (totals, sum) in totals.iter_mut().zip(sums) {
-                    totals[lane] = sum;
-                }
-            }
-        }
-        for (point, totals) in rest.iter().zip(rest_totals) {
-            let planes = Planes {
-                intercepts: totals,
-                slopes: self.slopes,
-                point,
-            };
-            let sums = evaluate::<S, N>(simd, planes, first);
-            totals[first..][..N].copy_from_slice(&sums);
-        }
-    }
-}
-
-impl WithSimd for AddTerms<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        let lanes = self.totals.first().map_or(0, |totals| totals.len());
-        for block in 0..lanes / BLOCK {
-            self.block::<S, BLOCK>(simd, block * BLOCK);
-        }
-        for lane in lanes - lanes % BLOCK..lanes {
-            self.block::<S, 1>(simd, lane);
-        }
     }
 }

@@ -43,6 +43,14 @@ impl Slopes {
         move |coordinate| sheet[coordinate].0[plane % WIDTH]
     }
 
+    /// The slopes of up to `count` sheets of one block, from `first` on.
+    #[inline(always)]
+    pub(super) fn ahead(&self, first: usize, count: usize) -> &[Lane] {
+        let (block, width) = (self.blocks.get(first / BLOCK), self.coordinates);
+        let rest = block.and_then(|block| block.get(first % BLOCK * width..));
+        rest.map_or(&[], |rest| &rest[..rest.len().min(count * width)])
+    }
+
     /// `N` sheets of one block, from `first` on.
     #[inline(always)]
     pub(super) fn sheets<const N: usize>(&self, first: usize) -> [&[Lane]; N] {
