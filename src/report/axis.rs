@@ -24,6 +24,7 @@ pub(super) struct Axis {
 
 impl Axis {
     /// Covers `values`, with a `margin` that is a share of their span, but not across zero.
+    /// Whole numbers get whole ticks.
     pub fn of_numbers(values: &[f64], margin: f64) -> Self {
         let (low, high) = extent(values);
         let size = low.abs().max(high.abs());
@@ -31,14 +32,20 @@ impl Axis {
             true => margin * (high - low),
             false => (0.05 * size).max(0.5),
         };
-        let range = if low == 0.0 { low } else { low - room }..high + room;
+        let least = if low >= 0.0 { 0.0 } else { f64::MIN };
+        let range = (low - room).max(least)..high + room;
+        let are_whole = values.iter().all(|value| value.fract() == 0.0);
         let mut axis = Self::new(range.clone(), Vec::new());
         for most in [7_usize, 5, 3] {
-            let places = RangedCoordf64::from(range.clone()).key_points(most);
-            let step = match places[..] {
+            let mut places = RangedCoordf64::from(range.clone()).key_points(most);
+            let mut step = match places[..] {
                 [first, second, ..] => second - first,
                 _ => (range.end - range.start) / 10.0,
             };
+            if are_whole && step < 1.0 {
+                let wholes = range.start.ceil() as i64..=range.end.floor() as i64;
+                (places, step) = (wholes.map(|whole| whole as f64).collect(), 1.0);
+            }
             let ticks = places.iter().map(|&at| (at, tick(at, step, size)));
             axis.ticks = ticks.collect();
             if places.len() * (axis.longest() + 1) <= LETTERS {
@@ -158,6 +165,12 @@ mod tests {
             Axis::of_labels(&labels).ticks,
             expected.map(|(at, year)| (at, year.to_owned()))
         );
+    }
+
+    #[test]
+    fn a_lone_value_has_no_tick_below_zero_and_a_whole_one_no_fraction() {
+        assert_eq!(Axis::of_numbers(&[0.25], 0.05).range, 0.0..0.75);
+        assert_eq!(Axis::of_numbers(&[1.0], 0.05).ticks, [(1.0, "1".into())]);
     }
 
     #[test]
