@@ -194,10 +194,9 @@ impl Stopping {
         let limit = self.iterations.filter(|&limit| history.len() >= limit);
         (converged.map(|reason| (Status::Converged, reason))).or_else(|| {
             limit.map(|limit| {
-                (
-                    Status::IterationLimit,
-                    format!("the limit of {limit} iterations was reached"),
-                )
+                let plural = if limit == 1 { "" } else { "s" };
+                let reason = format!("the limit of {limit} iteration{plural} was reached");
+                (Status::IterationLimit, reason)
             })
         })
     }
