@@ -49,6 +49,8 @@ pub(super) struct Frames<R> {
     /// Where the frames read so far end.
     pub position: u64,
     pub size: u64,
+    /// Kept from frame to frame, since fresh memory costs as much as the reading.
+    payload: Vec<u8>,
 }
 
 impl<R: Read + Seek> Frames<R> {
@@ -58,6 +60,7 @@ impl<R: Read + Seek> Frames<R> {
             position: source.stream_position()?,
             source: BufReader::new(source),
             size,
+            payload: Vec::new(),
         })
     }
 
@@ -77,13 +80,14 @@ impl<R: Read + Seek> Frames<R> {
         if length > room {
             return Ok(Next::Torn);
         }
-        let mut payload = vec![0; length as usize];
-        self.source.read_exact(&mut payload)?;
-        if crc32fast::hash(&payload) != checksum {
+        let payload = &mut self.payload;
+        payload.resize(length as usize, 0);
+        self.source.read_exact(payload)?;
+        if crc32fast::hash(payload) != checksum {
             return self.judge_the_rest();
         }
         // The limit keeps a forged count from reserving all memory.
-        match bincode::decode_from_slice(&payload, ENCODING.with_limit::<{ u32::MAX as usize }>()) {
+        match bincode::decode_from_slice(payload, ENCODING.with_limit::<{ u32::MAX as usize }>()) {
             Ok((value, read)) if read == payload.len() => {
                 self.position += PREFIX as u64 + length;
                 Ok(Next::Frame(value))
