@@ -292,11 +292,8 @@ impl Compiled {
     /// Longer pieces start less often, and shorter ones give more threads work.
     pub fn piece_length(&self, solves: usize) -> usize {
         const ENOUGH_PIECES: usize = 16;
-        if self.is_tiny() {
-            48
-        } else {
-            (solves / ENOUGH_PIECES).clamp(4, 20)
-        }
+        let (shortest, longest) = if self.is_tiny() { (48, 96) } else { (4, 20) };
+        (solves / ENOUGH_PIECES).clamp(shortest, longest)
     }
 
     /// Whether a cold start costs more than carrying a basis between iterations.

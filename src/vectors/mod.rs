@@ -137,7 +137,9 @@ impl<S: Simd> Greatest<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         const PLACES: Lane = Lane([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        let next = parts::<S>(&[PLACES])[0];
+        /// Added to a whole number, it leaves that in the low bits, where it is quick to read.
+        const WHOLE: f64 = (1_u64 << 52) as f64;
+        let next = simd.add_f64s(parts::<S>(&[PLACES])[0], simd.splat_f64s(WHOLE));
         Self {
             values: simd.splat_f64s(f64::NEG_INFINITY),
             places: next,
@@ -160,7 +162,8 @@ impl<S: Simd> Greatest<S> {
         let greatest = simd.reduce_max_f64s(self.values);
         let lesser = simd.less_than_f64s(self.values, simd.splat_f64s(greatest));
         let places = simd.select_f64s(lesser, simd.splat_f64s(f64::INFINITY), self.places);
+        let place = simd.reduce_min_f64s(places).to_bits() as u32;
         // Adding zero hides which of -0 and 0 the instructions prefer.
-        (simd.reduce_min_f64s(places) as u32 as usize, greatest + 0.0)
+        (place as usize, greatest + 0.0)
     }
 }
