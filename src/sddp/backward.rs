@@ -146,6 +146,7 @@ impl Solves<'_> {
             each: Vec::with_capacity(openings.len()),
             slopes: vec![0.0; openings.len() * incoming.len()],
         };
+        self.foresee_openings(incoming, openings);
         for (place, &opening) in openings.iter().enumerate() {
             let slopes = &mut supports.slopes[place * incoming.len()..][..incoming.len()];
             let at = self.situation(incoming, opening);

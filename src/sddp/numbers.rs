@@ -8,7 +8,7 @@ use crate::lp::Instance;
 use crate::model::NodeId;
 use crate::model::subproblem::{evaluate, spread};
 
-/// With fewer slopes by steady states, a pool stays in the cache from one state to the next.
+/// Fewer slopes than this stay in the cache from one state, or opening, to the next.
 const WORTH_FORESIGHT: usize = 32_000;
 
 /// The numbers of the LP being solved.
@@ -91,6 +91,25 @@ impl Solves<'_> {
         }
     }
 
+    /// Prepares this worker for solves in these openings at one state. It changes no result.
+    pub fn foresee_openings(&mut self, incoming: &[f64], openings: &[usize]) {
+        let (engine, node) = (self.engine, self.node);
+        let pools = self.linked.iter().map(|&pool| &engine.pools[pool]);
+        let mut links = self.compiled.rules.iter().zip(pools).enumerate();
+        // One pool at most, since the ceilings of many would crowd the cache in their turn.
+        let Some((link, (_, pool))) =
+            links.find(|(_, (rules, pool))| rules.random.len() * pool.len() >= WORTH_FORESIGHT)
+        else {
+            return;
+        };
+        let point = |&opening: &usize| {
+            self.fill_instance(incoming, node.openings.random(opening));
+            self.worker.numbers.instance.undecided[link].random.clone()
+        };
+        let points = openings.iter().map(point).collect();
+        self.worker.numbers.instance.undecided[link].foresee(engine.vectors, pool, points);
+    }
+
     pub fn fill_instance(&mut self, incoming: &[f64], random: &[f64]) {
         let (numbers, compiled) = (&mut self.worker.numbers, self.compiled);
         let (instance, inputs) = (&mut numbers.instance, &mut numbers.inputs);
@@ -100,6 +119,7 @@ impl Solves<'_> {
             numbers.is_steady = true;
             incoming.clone_into(&mut numbers.incoming);
             stage.evaluate_inputs(incoming, random, inputs);
+            (instance.undecided.iter_mut()).for_each(|undecided| undecided.foreseen.clear());
         } else {
             for &slot in &compiled.random_inputs {
                 inputs[slot] = stage.inputs[slot].value(incoming, random, inputs);

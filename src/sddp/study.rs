@@ -8,8 +8,8 @@ use super::worker::Verdict;
 use crate::cuts::{Basis, Cut};
 use crate::model::NodeId;
 
-/// A share of a cut's height that is well above any solver's tolerance.
-const CLEAR_LIFT: f64 = 1e-5;
+/// A share of a cut's height that no solver's tolerance explains. At worst a cut is kept in vain.
+const CLEAR_LIFT: f64 = 1e-7;
 
 /// A plane below one outcome's value.
 #[derive(Clone, Copy, Encode, Decode)]

@@ -33,10 +33,13 @@ impl Vectors {
         self.run(Sift { planes, level, see });
     }
 
-    /// Fills `heights` with every plane's value.
-    pub fn coarse_heights(self, planes: CoarsePlanes, heights: &mut Vec<Coarse>) {
-        heights.resize(planes.intercepts.len(), Coarse::zeroed());
-        self.run(Heights(planes, heights));
+    /// Fills each of `heights` with every plane's value at its own point. The same planes are read
+    /// once for all the points.
+    pub fn coarse_heights(self, each: &[CoarsePlanes], heights: &mut [Vec<Coarse>]) {
+        for (planes, heights) in each.iter().zip(&mut *heights) {
+            heights.resize(planes.intercepts.len(), Coarse::zeroed());
+        }
+        self.run(Heights(each, heights));
     }
 }
 
@@ -61,16 +64,19 @@ impl CoarsePlanes<'_> {
     }
 }
 
-struct Heights<'a>(CoarsePlanes<'a>, &'a mut [Coarse]);
+struct Heights<'a>(&'a [CoarsePlanes<'a>], &'a mut [Vec<Coarse>]);
 
 impl WithSimd for Heights<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for turn in 0..self.0.intercepts.len() {
-            let (block, heights) = self.0.evaluate(simd, turn);
-            self.1[block] = heights;
+        let Self(each, heights) = self;
+        for turn in 0..each.first().map_or(0, |planes| planes.intercepts.len()) {
+            for (planes, heights) in each.iter().zip(&mut *heights) {
+                let (block, values) = planes.evaluate(simd, turn);
+                heights[block] = values;
+            }
         }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! The whole pool is scanned only when none of these is violated, so the answer is still exact.
 
+use std::slice::from_mut;
+
 use crate::cuts::Pool;
 use crate::lp::Lp;
 use crate::vectors::{Coarse, Lane, Padded, Vectors, numbers};
@@ -24,8 +26,8 @@ pub(super) struct Shortlist {
     intercepts: Vec<Lane>,
     /// The way that the pool was last scanned, which changes no result.
     backwards: bool,
-    /// The whole pool's ceilings with the opening's states in them, once a scan has needed them.
-    /// Each further scan of a solve then reads only the slopes by the decided states.
+    /// The whole pool's ceilings with the opening's states in them, if they were not foreseen. Each
+    /// scan of a solve then reads only the slopes by the decided states.
     ceilings: Vec<Coarse>,
     has_ceilings: bool,
 
@@ -125,10 +127,12 @@ impl Shortlist {
         self.backwards ^= true;
         let (random, decided) = self.coarse.split_at(lp.random_states(link).len());
         let mut ceilings = &lp.intercepts(link).ceilings;
-        if !random.is_empty() {
+        if let Some(foreseen) = lp.foreseen_ceilings(link) {
+            ceilings = foreseen;
+        } else if !random.is_empty() {
             if !std::mem::replace(&mut self.has_ceilings, true) {
                 let planes = pool.screen().planes(ceilings, random, self.backwards);
-                vectors.coarse_heights(planes, &mut self.ceilings);
+                vectors.coarse_heights(&[planes], from_mut(&mut self.ceilings));
             }
             ceilings = &self.ceilings;
         }
