@@ -2,10 +2,11 @@
 """Time the official-size study of January 2021, and then single iterations from its checkpoints.
 
 `study` comes first. It leaves about 5 GB in FOLDER, and `resume` 6 GB more. Each goes on from there
-if it is run again. Keep the machine quiet.
+if it is run again. `hour` needs no other part, and 9 GB while it runs. Keep the machine quiet.
 """
 
 import argparse
+import csv
 import os
 import shutil
 import statistics
@@ -20,6 +21,8 @@ PATHS = 200
 # The iterations after which a stage has about 1,000, 2,000 and 10,000 cuts.
 FEW, SOME, MANY = 5, 10, 50
 OFFICIAL = 100
+# A machine's speed drifts, so the quick comparisons take turns this often.
+ROUNDS = 3
 
 
 def study(folder: Path) -> None:
@@ -88,13 +91,17 @@ def iterate(folder: Path, after: int, paths: int, *flags: object, name: str = "c
     shutil.copytree(folder / str(after), copy, dirs_exist_ok=True)
     os.sync()  # or else the iteration's checkpoint would wait for the copy to reach the disk
     words = ["--iterations", after + 1, "--forward-passes", paths, "--cuts", copy, "--resume"]
-    run = montante("train", DECK, *words, *flags)
+    run = montante("train", DECK, *words, *flags, "--out", copy / "results")
+    with open(copy / "results" / "convergence.csv", newline="") as file:
+        *_, before, last = (float(line["seconds"]) for line in csv.DictReader(file))
+    run.result["iteration_seconds"] = last - before
     shutil.rmtree(copy)
     return run
 
 
 def seconds(run: Run) -> float:
-    return float(run.result["train_seconds"])
+    """Without the wait for the disk, which in a longer run overlaps the next iteration."""
+    return float(run.result["iteration_seconds"])
 
 
 def solvers(folder: Path, paths: int) -> None:
@@ -105,12 +112,13 @@ def solvers(folder: Path, paths: int) -> None:
 
 
 def cuts(folder: Path, paths: int) -> None:
-    few, many = iterate(folder, FEW, paths), iterate(folder, MANY, paths)
-    times = f"{seconds(few):.1f} s", f"{seconds(many):.1f} s"
-    row("1,000 cuts, 10,000", *times, f"{seconds(many) / seconds(few):.2f}")
-    row("Loading 10,000", f"{many.seconds - seconds(many):.1f} s")
     own = cuts_mb(folder / str(MANY))
-    row("Peak, cuts' own", f"{many.peak_mb:.0f} MB", f"{own:.0f} MB", f"{many.peak_mb / own:.2f}")
+    for _ in range(ROUNDS):
+        few, many = iterate(folder, FEW, paths), iterate(folder, MANY, paths)
+        times = f"{seconds(few):.1f} s", f"{seconds(many):.1f} s"
+        row("1,000 cuts, 10,000", *times, f"{seconds(many) / seconds(few):.2f}")
+        row("Loading 10,000", f"{many.seconds - many.result['train_seconds']:.1f} s")
+        row("Peak, cuts' own", f"{many.peak_mb:.0f} MB", f"{own:.0f} MB", f"{many.peak_mb / own:.2f}")
 
 
 def memory(folder: Path, paths: int) -> None:
@@ -122,11 +130,12 @@ def threads(folder: Path, paths: int) -> None:
     def alone(name: str) -> float:
         return seconds(iterate(folder, SOME, paths, "--threads", 1, name=name))
 
-    one, two = alone("copy"), seconds(iterate(folder, SOME, paths, "--threads", 2))
-    with ThreadPoolExecutor() as pool:
-        pair = statistics.mean(pool.map(alone, ["first", "second"]))
-    row("1 thread, 2", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}")
-    row("1 process, 2 at once", f"{one:.1f} s", f"{pair:.1f} s", f"{2 * one / pair:.2f}")
+    for _ in range(ROUNDS):
+        one, two = alone("copy"), seconds(iterate(folder, SOME, paths, "--threads", 2))
+        with ThreadPoolExecutor() as pool:
+            pair = statistics.mean(pool.map(alone, ["first", "second"]))
+        row("1 thread, 2", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}")
+        row("1 process, 2 at once", f"{one:.1f} s", f"{pair:.1f} s", f"{2 * one / pair:.2f}")
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 //! Projects an iteration's speed on many cores from the time of each of its tasks.
 //!
 //! `cargo bench --bench scaling -- CASE STAGES ITERATIONS PATHS...` trains for some iterations, and
-//! then times one more for each number of paths and of cores. The work is cut as for that many
+//! goes on from there for each number of paths and of cores. The work is cut as for that many
 //! threads, and its tasks take turns. Memory bandwidth and the cost of waking threads are left out.
 
 use std::ops::ControlFlow;
@@ -15,6 +15,8 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::registry::{LookupSpan, Registry};
 
 const CORES: [usize; 4] = [2, 8, 32, 64];
+/// Iterations are timed until they have followed this many paths.
+const TIMED_PATHS: usize = 48;
 
 struct Timing {
     /// The seconds of each task, by step. All the tasks of a step end before the next step begins.
@@ -74,7 +76,7 @@ fn finish(tasks: &[f64], cores: usize) -> f64 {
     free.into_iter().fold(0.0, f64::max)
 }
 
-/// The seconds of an iteration.
+/// The seconds of the timed iterations.
 struct Projection {
     serial: f64,
     critical_path: f64,
@@ -106,15 +108,21 @@ fn main() -> Result<()> {
     let model = plugins::load(&mut case)?.model;
     let mut settings = case.plan(&model)?.settings;
     let folder = tempfile::tempdir().unwrap();
-    // Gives the seconds of all the iterations so far.
-    let train = |settings: &Settings, folder: &Path, iterations| -> Result<f64> {
-        let mut stopping = Stopping::default();
-        stopping.iterations = Some(iterations);
+    // Gives the seconds since the end of the iteration `untimed`.
+    let train = |settings: &Settings, folder: &Path, untimed, timed| -> Result<f64> {
+        let (mut stopping, mut start) = (Stopping::default(), 0.0);
+        stopping.iterations = Some(untimed + timed);
         let mut policy = Policy::checkpointed(&model, settings, folder, Existing::Resume)?;
-        let training = policy.train(&stopping, |_| ControlFlow::Continue(()))?;
-        Ok(training.last.map_or(0.0, |last| last.seconds))
+        let training = policy.train(&stopping, |iteration| {
+            if iteration.number == untimed {
+                let mut timing = timing();
+                (timing.steps, timing.stepping, start) = (Vec::new(), 0.0, iteration.seconds);
+            }
+            ControlFlow::Continue(())
+        })?;
+        Ok(training.last.map_or(0.0, |last| last.seconds - start))
     };
-    let before = train(&settings, folder.path(), *iterations as usize)?;
+    train(&settings, folder.path(), *iterations as usize, 0)?;
 
     tracing::subscriber::set_global_default(Registry::default().with(Stopwatch)).unwrap();
     println!("| Paths | Serial | Critical path | Gain on {CORES:?} cores |");
@@ -123,10 +131,15 @@ fn main() -> Result<()> {
             let copy = tempfile::tempdir().unwrap();
             std::fs::copy(folder.path().join("cuts.log"), copy.path().join("cuts.log")).unwrap();
             (settings.threads, settings.forward_passes) = (Some(cores), Some(paths as usize));
-            timing().steps.clear();
-            timing().stepping = 0.0;
-            let after = train(&settings, copy.path(), *iterations as usize + 1)?;
-            Ok(project(after - before, cores))
+            // The first iteration of a process also sets up each thread's solver.
+            let (untimed, timed) = (
+                *iterations as usize + 1,
+                TIMED_PATHS.div_ceil(paths as usize),
+            );
+            Ok(project(
+                train(&settings, copy.path(), untimed, timed)?,
+                cores,
+            ))
         };
         let one = on(1)?;
         let many = CORES.map(on).into_iter().collect::<Result<Vec<_>>>()?;
