@@ -214,7 +214,7 @@ mod tests {
         let points: Vec<_> = (1..10).map(f64::from).map(point).collect();
         let points: Vec<&[_]> = points.iter().map(|point| &point[..]).collect();
         for (name, vectors) in Vectors::available() {
-            for count in 1..=points.len() {
+            for count in 0..=points.len() {
                 let mut settled = vec![Intercepts::default(); count];
                 pool.settle(vectors, &points[..count], &mut settled);
                 for (p, own) in (1..).map(f64::from).zip(&settled) {

@@ -20,6 +20,9 @@ impl Vectors {
         points: &[&[(usize, f64)]],
         heights: &mut [&mut [Lane]],
     ) {
+        if points.is_empty() {
+            return;
+        }
         let group = |points: &[&[(usize, f64)]]| {
             let term = |(place, &(coordinate, _)): (usize, &(usize, f64))| {
                 let value = |point| {
