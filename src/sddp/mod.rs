@@ -12,6 +12,8 @@ mod exact;
 mod extras;
 mod families;
 mod floors;
+#[cfg(test)]
+mod foresight_tests;
 mod forward;
 mod history;
 mod import;

@@ -8,7 +8,7 @@ use super::worker::Verdict;
 use crate::cuts::{Basis, Cut};
 use crate::model::NodeId;
 
-/// A share of a cut's height that no solver's tolerance explains. At worst a cut is kept in vain.
+/// A share of a cut's height that is seldom the error of a solve. If it is, a cut is kept in vain.
 const CLEAR_LIFT: f64 = 1e-7;
 
 /// A plane below one outcome's value.
@@ -231,8 +231,10 @@ impl<'a> Study<'a> {
         let rounding = 1e-12 + 1e-14 * terms().map(f64::abs).sum::<f64>();
         let cuts = &self.engine.pools[pool];
         // A clear lift over what the forward pass found there saves reading the whole pool.
+        // With integers, a cut that is kept in vain would stand in the way of a tighter kind.
         let known = self.trial.height.filter(|known| {
             (known.pool, known.cuts) == (pool, cuts.len())
+                && !self.engine.families[self.trial.family].has_integers
                 && height - known.value > CLEAR_LIFT * (1.0 + height.abs())
         });
         let lift = height
