@@ -94,6 +94,13 @@ pub fn printed(written: io::Result<()>) -> Result<()> {
     }
 }
 
+/// As in `12.5 over 2,000 scenarios`.
+pub fn mean_over(mean: f64, scenarios: usize) -> String {
+    let ending = if scenarios == 1 { "" } else { "s" };
+    let (mean, count) = (grouped(mean), grouped(scenarios as f64));
+    format!("{mean} over {count} scenario{ending}")
+}
+
 /// A number with its thousands grouped, and with decimals up to nine digits in all.
 pub fn grouped(number: f64) -> String {
     if number != 0.0 && !(1e-4..1e18).contains(&number.abs()) {

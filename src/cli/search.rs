@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::interrupt::Interrupt;
 use super::journal::Journal;
-use super::output::{Outcome, grouped};
+use super::output::{Outcome, grouped, mean_over};
 use super::progress::Progress;
 use super::{CaseArgs, folder};
 
@@ -153,8 +153,7 @@ fn describe_outcomes(outcome: &mut Outcome, outcomes: &[(f64, f64)]) {
         "ci95": [mean, mean],
     });
     outcome.field("simulation", simulation);
-    let count = grouped(outcomes.len() as f64);
-    outcome.line("mean", format!("{} over {count} scenarios", grouped(mean)));
+    outcome.line("mean", mean_over(mean, outcomes.len()));
 }
 
 /// The columns are those of a training run's that have a meaning here.

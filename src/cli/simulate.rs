@@ -10,7 +10,7 @@ use montante::{Estimate, Result, Sense};
 use super::CaseArgs;
 use super::idle::{Idle, TRAINING};
 use super::job::{Job, Kind, Start};
-use super::output::grouped;
+use super::output::{grouped, mean_over};
 use super::progress::Progress;
 use super::train::describe_policy;
 
@@ -60,11 +60,8 @@ pub fn simulate(job: &mut Job) -> Result<()> {
         return Ok(());
     }
 
-    let [mean, low, high] = [estimate.mean, estimate.ci95[0], estimate.ci95[1]].map(grouped);
-    job.outcome.line(
-        "simulated mean",
-        format!("{mean} over {} scenarios", grouped(scenarios as f64)),
-    );
+    let [low, high] = estimate.ci95.map(grouped);
+    (job.outcome).line("simulated mean", mean_over(estimate.mean, scenarios));
     if estimate.ci95[0] < estimate.ci95[1] {
         job.outcome.line("95% interval", format!("{low} to {high}"));
     }

@@ -33,7 +33,12 @@ impl Axis {
             false => (0.05 * size).max(0.5),
         };
         let least = if low >= 0.0 { 0.0 } else { f64::MIN };
-        let range = (low - room).max(least)..high + room;
+        let most = if low < 0.0 && high <= 0.0 {
+            0.0
+        } else {
+            f64::MAX
+        };
+        let range = (low - room).max(least)..(high + room).min(most);
         let are_whole = values.iter().all(|value| value.fract() == 0.0);
         let mut axis = Self::new(range.clone(), Vec::new());
         for most in [7_usize, 5, 3] {
@@ -168,8 +173,9 @@ mod tests {
     }
 
     #[test]
-    fn a_lone_value_has_no_tick_below_zero_and_a_whole_one_no_fraction() {
+    fn a_lone_value_has_no_tick_across_zero_and_a_whole_one_no_fraction() {
         assert_eq!(Axis::of_numbers(&[0.25], 0.05).range, 0.0..0.75);
+        assert_eq!(Axis::of_numbers(&[-0.25], 0.05).range, -0.75..0.0);
         assert_eq!(Axis::of_numbers(&[1.0], 0.05).ticks, [(1.0, "1".into())]);
     }
 

@@ -65,9 +65,11 @@ impl Notation {
                 None => {
                     let cause =
                         format!("the mark in \"{cell}\" may be decimal, or may separate thousands");
-                    return Err(Error::input(cause).remedy(
-                        "remove it if it separates thousands, or else add a 0 at the end",
-                    ));
+                    let other = if cell.contains('.') { ',' } else { '.' };
+                    return Err(Error::input(cause).remedy(format!(
+                        "add \"{other}0\" to the digits if it separates thousands, or else \"0\"; \
+                         one such cell settles a table that keeps to one decimal mark"
+                    )));
                 }
             },
             (point, comma) => point.or(comma).ok_or_else(|| {
