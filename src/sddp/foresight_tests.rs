@@ -14,8 +14,8 @@ use crate::stochastic::stream;
 /// With four random inflows, enough for the openings to be foreseen.
 const CUTS: usize = 8_200;
 
-/// The cuts are tangents to a bowl at random states. One worker meets two states in a row, so
-/// nothing foreseen for the first may serve the second.
+/// The cuts are tangents to minus the logarithms of the new inflows, so each opening needs a cut of
+/// its own. One worker meets two states in a row, and nothing of the first may serve the second.
 #[test]
 fn a_pool_that_is_read_once_for_all_openings_hides_no_cut() {
     let mut case = plugins::open(Path::new("example:hydrothermal")).unwrap();
@@ -24,17 +24,19 @@ fn a_pool_that_is_read_once_for_all_openings_hides_no_cut() {
     let model = plugins::load(&mut case).unwrap().model;
     let mut policy = Policy::new(&model, &Settings::default()).unwrap();
     let (engine, mut rng) = (&mut policy.engine, stream(1, "cuts", &[]));
-    for pool in (1..model.nodes.len()).map(|node| *engine.plans[node - 1].pools.last().unwrap()) {
-        let pool = &mut engine.pools[pool];
-        for _ in 0..CUTS {
-            let touch = (0..pool.states()).map(|_| rng.random_range(-6e4..2e4));
-            let slopes: Vec<f64> = touch.map(|offset: f64| offset / 200.0).collect();
-            let depth = 100.0 * slopes.iter().map(|slope| slope * slope).sum::<f64>();
-            pool.push(1e9 - depth, &slopes);
+    let plan = &engine.plans[1];
+    let pool = &mut engine.pools[*plan.pools.last().unwrap()];
+    for _ in 0..CUTS {
+        let (mut intercept, mut slopes) = (1e9, vec![-50.0; pool.states()]);
+        for &(state, _) in &plan.compiled.rules.last().unwrap().random {
+            let touch = 10_f64.powf(rng.random_range(3.0..5.0));
+            slopes[state] = -1e8 / touch;
+            intercept += 1e8 * (1.0 - (touch / 1e4).ln());
         }
+        pool.push(intercept, &slopes);
     }
 
-    let (openings, mut compared) = ([0, 1, 2], 0);
+    let (openings, mut compared) = ([0, 1, 2, 3, 4], 0);
     let draws = Draws {
         purpose: "test",
         round: 0,
