@@ -96,9 +96,8 @@ pub fn printed(written: io::Result<()>) -> Result<()> {
 
 /// As in `12.5 over 2,000 scenarios`.
 pub fn mean_over(mean: f64, scenarios: usize) -> String {
-    let ending = if scenarios == 1 { "" } else { "s" };
-    let (mean, count) = (grouped(mean), grouped(scenarios as f64));
-    format!("{mean} over {count} scenario{ending}")
+    let scenarios = montante::report::count(scenarios as f64, "scenario");
+    format!("{} over {scenarios}", grouped(mean))
 }
 
 /// A number with its thousands grouped, and with decimals up to nine digits in all.

@@ -62,6 +62,15 @@ pub(crate) struct Undecided {
 }
 
 impl Undecided {
+    #[inline]
+    fn intercepts<'a>(&'a self, pool: &'a Pool) -> &'a Intercepts {
+        if self.has_steady {
+            &self.steady
+        } else {
+            pool.own()
+        }
+    }
+
     /// Works out the ceilings for each of `points`, in one pass over the pool's screen.
     pub fn foresee(&mut self, vectors: Vectors, pool: &Pool, points: Vec<Vec<(usize, f64)>>) {
         let (screen, mut located) = (pool.screen(), vec![Vec::new(); points.len()]);
@@ -69,19 +78,14 @@ impl Undecided {
         if !both.all(|(point, coarse)| screen.locate(point, 0.0, coarse).is_some()) {
             return;
         }
-        let steady = if self.has_steady {
-            &self.steady
-        } else {
-            pool.own()
-        };
+        let mut ceilings = std::mem::take(&mut self.ceilings);
+        ceilings.resize_with(ceilings.len().max(points.len()), Vec::new);
+        let steady = self.intercepts(pool);
         let planes = located
             .iter()
             .map(|point| screen.planes(&steady.ceilings, point, false));
-        let planes: Vec<_> = planes.collect();
-        self.ceilings
-            .resize_with(self.ceilings.len().max(points.len()), Vec::new);
-        vectors.coarse_heights(&planes, &mut self.ceilings);
-        self.foreseen = points;
+        vectors.coarse_heights(&planes.collect::<Vec<_>>(), &mut ceilings);
+        (self.foreseen, self.ceilings) = (points, ceilings);
     }
 }
 
@@ -104,10 +108,8 @@ impl<'a> Lp<'a> {
     /// The intercepts with the steady states in them.
     #[inline]
     pub fn intercepts(&self, link: usize) -> &'a Intercepts {
-        match self.instance.undecided.get(link) {
-            Some(undecided) if undecided.has_steady => &undecided.steady,
-            _ => self.pool(link).own(),
-        }
+        let (pool, undecided) = (self.pool(link), self.instance.undecided.get(link));
+        undecided.map_or(pool.own(), |undecided| undecided.intercepts(pool))
     }
 
     #[inline]

@@ -34,7 +34,7 @@ use crate::{Error, Result};
 pub use chart::Chart;
 use files::Results;
 pub use numbers::amount;
-pub(crate) use numbers::fixed;
+pub(crate) use numbers::{count, fixed};
 use record::Record;
 pub(crate) use timing::write_benchmark;
 pub use views::Views;

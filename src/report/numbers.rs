@@ -70,7 +70,7 @@ pub(super) fn duration(seconds: f64) -> String {
 }
 
 /// As in `1 run` or `2,000 runs`.
-pub(super) fn count(count: f64, noun: &str) -> String {
+pub(crate) fn count(count: f64, noun: &str) -> String {
     let ending = if count == 1.0 { "" } else { "s" };
     format!("{} {noun}{ending}", fixed(count, 0))
 }
