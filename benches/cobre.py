@@ -6,7 +6,6 @@ process. Keep the machine quiet.
 """
 
 import argparse
-import csv
 import json
 import statistics
 import subprocess
@@ -14,7 +13,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from timing import SHARED, montante, row
+from timing import SHARED, convergence, montante, row
 
 CASE = SHARED / "data" / "brazil4" / "t120.toml"
 SEEDS = range(1, 6)
@@ -53,10 +52,9 @@ def seconds_to(bound: float, seed: int, scratch: Path) -> float:
     for limit in (5, 20, 80, 320):
         flags = ["--threads", 2, "--seed", seed, "--time-limit", f"{limit}s"]
         run = montante("train", CASE, *flags, "--cuts", scratch, "--overwrite", "--out", scratch)
-        with open(scratch / "convergence.csv", newline="") as file:
-            for line in csv.DictReader(file):
-                if float(line["bound"]) >= bound:
-                    return float(line["seconds"]) + run.seconds - float(run.result["train_seconds"])
+        for line in convergence(scratch):
+            if float(line["bound"]) >= bound:
+                return float(line["seconds"]) + run.seconds - float(run.result["train_seconds"])
     raise SystemExit(f"the bound {bound:,.0f} was not reached")
 
 

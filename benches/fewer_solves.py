@@ -8,10 +8,11 @@ of one forward pass, and then 75 of four. Each cell has a figure per seed, or "-
 """
 
 import argparse
-import csv
 import subprocess
 import tempfile
 from pathlib import Path
+
+from timing import convergence
 
 
 def history(program: str, case: str, way: str, seed: int) -> list[dict[str, str]]:
@@ -25,7 +26,7 @@ def history(program: str, case: str, way: str, seed: int) -> list[dict[str, str]
             total += int(iterations)
             sizes = ["--forward-passes", passes, "--iterations", str(total)]
             subprocess.run(command + sizes, check=True, stdout=subprocess.DEVNULL)
-        return list(csv.DictReader(Path(folder, "out/convergence.csv").read_text("utf-8").splitlines()))
+        return convergence(Path(folder, "out"))
 
 
 def solves_to(rows: list[dict[str, str]], bound: float) -> str:

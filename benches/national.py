@@ -6,7 +6,6 @@ if it is run again. `hour` needs no other part, and 9 GB while it runs. Keep the
 """
 
 import argparse
-import csv
 import os
 import shutil
 import statistics
@@ -14,7 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from timing import SHARED, Run, montante, resident_mb, row
+from timing import SHARED, Run, convergence, montante, resident_mb, row
 
 DECK = SHARED / "data" / "newave" / "2021_01_ons_run"
 PATHS = 200
@@ -92,8 +91,7 @@ def iterate(folder: Path, after: int, paths: int, *flags: object, name: str = "c
     os.sync()  # or else the iteration's checkpoint would wait for the copy to reach the disk
     words = ["--iterations", after + 1, "--forward-passes", paths, "--cuts", copy, "--resume"]
     run = montante("train", DECK, *words, *flags, "--out", copy / "results")
-    with open(copy / "results" / "convergence.csv", newline="") as file:
-        *_, before, last = (float(line["seconds"]) for line in csv.DictReader(file))
+    *_, before, last = (float(line["seconds"]) for line in convergence(copy / "results"))
     run.result["iteration_seconds"] = last - before
     shutil.rmtree(copy)
     return run

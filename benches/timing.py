@@ -1,5 +1,6 @@
 """Run the montante binary, and measure it. The variable MONTANTE names another binary."""
 
+import csv
 import json
 import os
 import subprocess
@@ -61,6 +62,12 @@ def montante(*words: object, watch: Callable[[int], object] | None = None) -> Ru
         output.seek(0)
         cpu_seconds = usage.ru_utime + usage.ru_stime
         return Run(json.load(output), seconds, cpu_seconds, usage.ru_maxrss / 1024, writing)
+
+
+def convergence(results: Path) -> list[dict[str, str]]:
+    """A line for each iteration of the run that wrote this folder."""
+    with open(results / "convergence.csv", encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def row(*cells: object) -> None:
