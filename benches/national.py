@@ -21,7 +21,7 @@ PATHS = 200
 FEW, SOME, MANY = 5, 10, 50
 OFFICIAL = 100
 # A machine's speed drifts, so the quick comparisons take turns this often.
-ROUNDS = 3
+ROUNDS = 5
 
 
 def study(folder: Path) -> None:
@@ -109,14 +109,20 @@ def solvers(folder: Path, paths: int) -> None:
     row("Kernel, HiGHS", f"{kernel:.1f} s", f"{highs:.1f} s", f"{highs / kernel:.1f}")
 
 
+def summarise(label: str, ratios: list[float]) -> None:
+    row(label, f"median {statistics.median(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
+
+
 def cuts(folder: Path, paths: int) -> None:
-    own = cuts_mb(folder / str(MANY))
+    own, ratios = cuts_mb(folder / str(MANY)), []
     for _ in range(ROUNDS):
         few, many = iterate(folder, FEW, paths), iterate(folder, MANY, paths)
+        ratios.append(seconds(many) / seconds(few))
         times = f"{seconds(few):.1f} s", f"{seconds(many):.1f} s"
-        row("1,000 cuts, 10,000", *times, f"{seconds(many) / seconds(few):.2f}")
+        row("1,000 cuts, 10,000", *times, f"{ratios[-1]:.2f}")
         row("Loading 10,000", f"{many.seconds - many.result['train_seconds']:.1f} s")
         row("Peak, cuts' own", f"{many.peak_mb:.0f} MB", f"{own:.0f} MB", f"{many.peak_mb / own:.2f}")
+    summarise("10,000 cuts over 1,000", ratios)
 
 
 def memory(folder: Path, paths: int) -> None:
@@ -128,12 +134,17 @@ def threads(folder: Path, paths: int) -> None:
     def alone(name: str) -> float:
         return seconds(iterate(folder, SOME, paths, "--threads", 1, name=name))
 
+    gains, shares = [], []
     for _ in range(ROUNDS):
         one, two = alone("copy"), seconds(iterate(folder, SOME, paths, "--threads", 2))
         with ThreadPoolExecutor() as pool:
             pair = statistics.mean(pool.map(alone, ["first", "second"]))
         row("1 thread, 2", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}")
         row("1 process, 2 at once", f"{one:.1f} s", f"{pair:.1f} s", f"{2 * one / pair:.2f}")
+        gains.append(one / two)
+        shares.append(pair / 2 / two)
+    summarise("The gain of 2 threads", gains)
+    summarise("As a share of that of 2 processes", shares)
 
 
 def main() -> None:

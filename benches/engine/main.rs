@@ -7,11 +7,14 @@
 #[path = "../../src/cuts"]
 mod cuts {
     mod format;
+    mod kinship;
     mod pool;
     mod screen;
+    mod sieve;
 
     pub(crate) use format::{Basis, SolverKind};
     pub(crate) use pool::{Intercepts, Pool};
+    pub(crate) use sieve::Sieve;
 }
 #[path = "../../src/lp/mod.rs"]
 mod lp;
@@ -25,14 +28,15 @@ use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_mai
 use montante::{Error, Policy, Result, Settings, Stopping, plugins, stochastic};
 use rand::RngExt;
 
-use cuts::Pool;
-use lp::{Affine, Column, Halt, Instance, Kernel, Lp, Prices, Problem, Program, Solver};
+use cuts::{Pool, Sieve};
+use lp::{Affine, Column, Halt, Instance, Kernels, Lp, Prices, Problem, Program, Solver};
 use vectors::{Lane, Vectors, WIDTH, add_scaled};
 
-/// Each column has two rows for floors. Swapping their shifts takes one pivot a column.
+/// Each column has two rows for floors. Swapping their shifts takes one pivot a column. The
+/// smallest LP is the dense kernel's.
 fn pivot(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("pivot");
-    for columns in [16, 128] {
+    for columns in [7, 16, 128] {
         let mut problem = Problem::default();
         for _ in 0..columns {
             let column = problem.add_column(Column::NONNEGATIVE.costing(1.0));
@@ -56,7 +60,7 @@ fn pivot(criterion: &mut Criterion) {
             linked: &[],
             halt: &halt,
         };
-        let (mut kernel, mut prices) = (Kernel::new(Vectors::available()[0].1), Prices::default());
+        let (mut kernel, mut prices) = (Kernels::new(Vectors::available()[0].1), Prices::default());
         kernel.start(&lp(&instances[0]), None);
         group.throughput(Throughput::Elements(2 * columns as u64));
         group.bench_function(format!("{columns} columns"), |bencher| {
@@ -69,7 +73,7 @@ fn pivot(criterion: &mut Criterion) {
     }
 }
 
-/// As on a national deck, where 12 storages and 12 inflows move from one solve to the next. The
+/// As on a national deck, where 24 states or more move from one solve to the next. The
 /// throughput counts slopes.
 fn scan(criterion: &mut Criterion) {
     const STATES: usize = 24;
@@ -87,13 +91,12 @@ fn scan(criterion: &mut Criterion) {
         group.bench_function(format!("{cuts} cuts, exact"), |bencher| {
             bencher.iter(|| vectors.highest(pool.planes(pool.intercepts(), black_box(&point))));
         });
-        let (screen, mut coarse, mut backwards) = (pool.screen(), Vec::new(), false);
-        let level = screen.locate(&point, STATES as f64, &mut coarse).unwrap();
-        group.bench_function(format!("{cuts} cuts, screened"), |bencher| {
+        let mut sieve = Sieve::default();
+        let level = sieve.locate(pool.screen(), &point, STATES as f64).unwrap();
+        group.bench_function(format!("{cuts} cuts, the whole screen"), |bencher| {
             bencher.iter(|| {
-                backwards ^= true;
-                let planes = screen.planes(&pool.own().ceilings, black_box(&coarse), backwards);
-                vectors.sift(planes, level, |_, _| black_box(level));
+                sieve.reset();
+                sieve.sift(vectors, pool.screen(), pool.own(), level, |_, _| level);
             });
         });
         let bytes = vec![Lane([1.0; WIDTH]); cuts * STATES * size_of::<f32>() / size_of::<Lane>()];

@@ -12,15 +12,22 @@ use crate::{Error, Result};
 const PREFIX: usize = 16;
 
 pub(super) fn encode(value: &impl Encode) -> io::Result<Vec<u8>> {
-    let mut bytes = vec![0; PREFIX];
+    let mut bytes = Vec::new();
+    encode_into(value, &mut bytes).map(|()| bytes)
+}
+
+/// Replaces `bytes` by a frame, in the memory that they have.
+pub(super) fn encode_into(value: &impl Encode, bytes: &mut Vec<u8>) -> io::Result<()> {
+    bytes.clear();
+    bytes.resize(PREFIX, 0);
     let length =
-        bincode::encode_into_std_write(value, &mut bytes, ENCODING).map_err(io::Error::other)?;
+        bincode::encode_into_std_write(value, bytes, ENCODING).map_err(io::Error::other)?;
     let (prefix, payload) = bytes.split_at_mut(PREFIX);
     prefix[..8].copy_from_slice(&(length as u64).to_le_bytes());
     prefix[8..12].copy_from_slice(&crc32fast::hash(payload).to_le_bytes());
     let check = crc32fast::hash(&prefix[..12]);
     prefix[12..].copy_from_slice(&check.to_le_bytes());
-    Ok(bytes)
+    Ok(())
 }
 
 /// Appends a frame to `draft`, and gives its length.

@@ -1,13 +1,17 @@
 //! The cuts of one cost-to-go, laid out for a vectorised scan.
 
-use super::screen::Screen;
+use rayon::prelude::*;
+use tracing::trace_span;
+
+use super::screen::{NO_CEILINGS, Screen};
 use crate::vectors::{
     COARSE_WIDTH, Coarse, Lane, Planes, Slopes, Vectors, WIDTH, numbers, numbers_mut,
 };
 
 /// A smaller pool is scanned as it is.
 const SCREENED: usize = 192;
-const NO_CEILINGS: Coarse = Coarse([f32::NEG_INFINITY; COARSE_WIDTH]);
+/// A screen is sorted again once it has grown by one part in so many.
+const UNSORTED: usize = 8;
 
 /// Cuts `intercept + slopes · state`. The unused end of the last lane holds cuts at minus
 /// infinity, which no scan picks.
@@ -25,7 +29,7 @@ pub(crate) struct Pool {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Intercepts {
     pub exact: Vec<Lane>,
-    /// Their ceilings, if the pool is to be scanned through its [`Screen`].
+    /// Their ceilings by seat, if the pool is to be scanned through its [`Screen`].
     pub ceilings: Vec<Coarse>,
 }
 
@@ -54,6 +58,11 @@ impl Pool {
         [self.len, self.removals]
     }
 
+    /// Changes whenever the cuts do, or their seats.
+    pub fn edition(&self) -> [usize; 3] {
+        [self.len, self.removals, self.screen.sorted]
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
@@ -63,28 +72,63 @@ impl Pool {
     }
 
     pub fn push(&mut self, intercept: f64, slopes: &[f64]) {
+        self.slopes.set_last(self.len, slopes);
+        self.push_intercept(intercept);
+        self.fill_screen();
+    }
+
+    /// Pushes many cuts. The threads share the copying, which is mostly a wait for fresh memory.
+    pub fn extend(&mut self, cuts: &[(f64, &[f64])]) {
+        let whole = self.len.next_multiple_of(Slopes::PLANES) - self.len;
+        let (first, rest) = cuts.split_at(whole.min(cuts.len()));
+        first.iter().for_each(|cut| self.push(cut.0, cut.1));
+        if rest.is_empty() {
+            return;
+        }
+        let states = self.states();
+        let block = |cuts: &[(f64, &[f64])]| {
+            let _span = trace_span!("task").entered();
+            Slopes::of_block(states, cuts.iter().map(|cut| cut.1))
+        };
+        let blocks =
+            trace_span!("step").in_scope(|| rest.par_chunks(Slopes::PLANES).map(block).collect());
+        self.slopes.append(self.len, blocks);
+        rest.iter().for_each(|cut| self.push_intercept(cut.0));
+        self.fill_screen();
+    }
+
+    fn push_intercept(&mut self, intercept: f64) {
         if self.len.is_multiple_of(WIDTH) {
             (self.intercepts.exact).push(Lane([f64::NEG_INFINITY; WIDTH]));
         }
         numbers_mut(&mut self.intercepts.exact)[self.len] = intercept;
-        self.slopes.set_last(self.len, slopes);
         self.len += 1;
-        if self.len >= SCREENED && self.screen.is_on() {
-            let first = if self.len == SCREENED {
-                0
-            } else {
-                self.len - 1
-            };
-            (first..self.len).for_each(|cut| self.copy_to_screen(cut));
+    }
+
+    /// Copies to the screen the cuts that it lacks, if the pool is large enough for one.
+    fn fill_screen(&mut self) {
+        if self.len < SCREENED || self.screen.width() == 0 {
+            return;
+        }
+        for cut in self.screen.len()..self.len {
+            let ceiling = self.screen.ceiling(self.intercept(cut));
+            let ceilings = &mut self.intercepts.ceilings;
+            ceilings.resize(self.len.div_ceil(COARSE_WIDTH), NO_CEILINGS);
+            ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] = ceiling;
+            self.screen.push(self.slopes.of(cut));
         }
     }
 
-    fn copy_to_screen(&mut self, cut: usize) {
-        let ceiling = self.screen.ceiling(self.intercept(cut));
-        let ceilings = &mut self.intercepts.ceilings;
-        ceilings.resize(self.len.div_ceil(COARSE_WIDTH), NO_CEILINGS);
-        ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] = ceiling;
-        self.screen.set(cut, self.slopes.of(cut));
+    /// Whether [`tidy`](Self::tidy) is worth its time.
+    pub fn is_untidy(&self) -> bool {
+        self.screen.len() > self.screen.sorted + self.screen.sorted / UNSORTED
+    }
+
+    /// Sorts the screen, which makes scans faster and changes none of their results.
+    pub fn tidy(&mut self) {
+        self.screen.sort();
+        let Intercepts { exact, ceilings } = &mut self.intercepts;
+        self.screen.seat_ceilings(exact, 0.0, ceilings);
     }
 
     /// Forgets the newest `count` cuts. The pool is then as if it had never had them.
@@ -94,9 +138,7 @@ impl Pool {
         numbers_mut(&mut self.intercepts.exact)[self.len..].fill(f64::NEG_INFINITY);
         self.intercepts.ceilings.clear();
         self.screen.clear();
-        if self.len >= SCREENED && self.screen.is_on() {
-            (0..self.len).for_each(|cut| self.copy_to_screen(cut));
-        }
+        self.fill_screen();
     }
 
     pub fn screen(&self) -> &Screen {
@@ -121,12 +163,7 @@ impl Pool {
             vectors.heights_at_each(self.intercepts(), &self.slopes, points, &mut heights);
         }
         for Intercepts { exact, ceilings } in settled {
-            ceilings.clear();
-            ceilings.resize(self.intercepts.ceilings.len(), NO_CEILINGS);
-            let ceilings: &mut [f32] = bytemuck::cast_slice_mut(ceilings);
-            for (ceiling, &intercept) in ceilings.iter_mut().zip(numbers(exact)) {
-                *ceiling = self.screen.ceiling(intercept);
-            }
+            self.screen.seat_ceilings(exact, 0.0, ceilings);
         }
     }
 
@@ -199,6 +236,27 @@ mod tests {
                 f64::NEG_INFINITY,
                 "{name}"
             );
+        }
+    }
+
+    /// Cut `c` has the intercept `c`, and the slopes `2 c` and `3 c`.
+    #[test]
+    fn cuts_that_come_together_keep_their_order_whatever_was_there() {
+        let slopes: Vec<_> = (0..300)
+            .map(f64::from)
+            .map(|c| [2.0 * c, 3.0 * c])
+            .collect();
+        let cuts: Vec<_> = (slopes.iter().map(|own| (own[0] / 2.0, &own[..]))).collect();
+        for (first, dropped) in [(0, 0), (5, 0), (32, 0), (64, 70), (7, 200), (290, 3)] {
+            let mut pool = Pool::new(2).screened(vec![0, 1]);
+            pool.extend(&cuts[..first]);
+            (0..dropped).for_each(|_| pool.push(1e9, &[1e9, 1e9]));
+            pool.pop(dropped);
+            pool.extend(&cuts[first..299]);
+            pool.push(cuts[299].0, cuts[299].1);
+            let column = |factor: f64| (0..300).map(|c| factor * f64::from(c)).collect::<Vec<_>>();
+            assert!(pool.columns().eq([1.0, 2.0, 3.0].map(column)), "{first}");
+            assert_eq!(pool.screen().len(), 300);
         }
     }
 

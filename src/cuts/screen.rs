@@ -3,20 +3,65 @@
 //! Every number is rounded up by more than a sum of them can be rounded down. So each cut has a
 //! *ceiling* that is never below it, and a scan of the ceilings misses no violated cut.
 
-use crate::vectors::{COARSE_WIDTH, Coarse, CoarsePlanes};
+use bytemuck::{Zeroable, cast_slice_mut};
+
+use super::kinship;
+use crate::vectors::{COARSE_WIDTH, Coarse, CoarseTerms, Lane, WIDTH};
 
 /// Products of numbers between these neither overflow nor lose digits in single precision.
 const SMALLEST: f64 = 1e-18;
 const LARGEST: f64 = 1e17;
+pub(super) const NO_CEILINGS: Coarse = Coarse([f32::NEG_INFINITY; COARSE_WIDTH]);
 
+/// Each cut has a *seat*, and the seats form groups. Who sits where changes no result.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Screen {
     /// The pool's states that it covers, sorted. The others must be in the intercepts.
     states: Vec<usize>,
-    /// Block by block, then by state.
+    /// By seat: its cut. By cut: its seat.
+    cuts: Vec<u32>,
+    seats: Vec<u32>,
+    /// How many seats were given by kinship. Later cuts sit in the order of their arrival.
+    pub(super) sorted: usize,
+    /// Group by group, then by state.
     slopes: Vec<Coarse>,
+    /// Each [`Bound`]. The groups are laid out here as the cuts are in `slopes`.
+    bounds: Vec<Coarse>,
     /// By state, the largest size of a slope.
     steepest: Vec<f64>,
+}
+
+/// Minus infinity stays as it is.
+#[inline]
+fn ceiling(number: f64, margin: f64) -> f32 {
+    (number * (1.0 + margin.copysign(number)) + SMALLEST) as f32
+}
+
+/// What the screen knows of each group, along each state.
+#[derive(Clone, Copy)]
+pub(super) enum Bound {
+    /// The most that any of its cuts rises for a step up.
+    Up,
+    Down,
+    /// The largest size of a slope.
+    Size,
+}
+
+impl Bound {
+    const COUNT: usize = 3;
+
+    /// Its coordinate in [`Screen::bounds`], along the state at `place`.
+    pub fn along(self, place: usize) -> usize {
+        Self::COUNT * place + self as usize
+    }
+}
+
+/// Makes room for `groups` groups of `width` coefficients, and wastes little.
+fn make_room(slopes: &mut Vec<Coarse>, groups: usize, width: usize) {
+    if slopes.capacity() < groups * width {
+        slopes.reserve_exact(width * (1 + groups / 8));
+    }
+    slopes.resize(groups * width, Coarse::zeroed());
 }
 
 impl Screen {
@@ -26,56 +71,119 @@ impl Screen {
         Self {
             steepest: vec![0.0; states.len()],
             states,
-            slopes: Vec::new(),
+            ..Self::default()
         }
     }
 
-    pub(super) fn is_on(&self) -> bool {
-        !self.states.is_empty()
+    /// The number of states that it covers.
+    pub(super) fn width(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.cuts.len()
+    }
+
+    #[inline]
+    pub(super) fn cut_in(&self, seat: usize) -> usize {
+        self.cuts[seat] as usize
     }
 
     pub(super) fn clear(&mut self) {
+        self.cuts.clear();
+        self.seats.clear();
         self.slopes.clear();
+        self.bounds.clear();
         self.steepest.fill(0.0);
+        self.sorted = 0;
     }
 
     /// The share by which numbers are rounded up.
-    fn margin(&self) -> f64 {
+    pub(super) fn margin(&self) -> f64 {
         (self.states.len() + 4) as f64 * f64::from(f32::EPSILON)
     }
 
-    /// Minus infinity stays as it is.
     #[inline]
     pub(super) fn ceiling(&self, number: f64) -> f32 {
-        (number * (1.0 + self.margin().copysign(number)) + SMALLEST) as f32
+        ceiling(number, self.margin())
     }
 
-    /// Takes the slopes of `cut`, which follows all others.
-    pub(super) fn set(&mut self, cut: usize, slope: impl Fn(usize) -> f64) {
-        let (width, block) = (self.states.len(), cut / COARSE_WIDTH);
-        if self.slopes.len() == block * width {
-            if self.slopes.len() == self.slopes.capacity() {
-                self.slopes.reserve_exact(width * (1 + block / 8));
+    /// Fills `ceilings` with those of the cuts' `intercepts` less `base`, by seat.
+    pub(super) fn seat_ceilings(&self, intercepts: &[Lane], base: f64, ceilings: &mut Vec<Coarse>) {
+        ceilings.clear();
+        ceilings.resize(self.len().div_ceil(COARSE_WIDTH), NO_CEILINGS);
+        let (ceilings, margin): (&mut [f32], _) = (cast_slice_mut(ceilings), self.margin());
+        for (seats, lane) in self.seats.chunks(WIDTH).zip(intercepts) {
+            let lane = lane.0.map(|intercept| ceiling(intercept - base, margin));
+            for (&seat, ceiling) in seats.iter().zip(lane) {
+                ceilings[seat as usize] = ceiling;
             }
-            (self.slopes).resize((block + 1) * width, Coarse([0.0; COARSE_WIDTH]));
         }
+    }
+
+    /// Gives the next seat to the pool's next cut.
+    pub(super) fn push(&mut self, slope: impl Fn(usize) -> f64) {
+        let (seat, width) = (self.len(), self.width());
+        self.cuts.push(seat as u32);
+        self.seats.push(seat as u32);
+        let groups = self.len().div_ceil(COARSE_WIDTH);
+        make_room(&mut self.slopes, groups, width);
+        make_room(
+            &mut self.bounds,
+            groups.div_ceil(COARSE_WIDTH),
+            Bound::COUNT * width,
+        );
         for place in 0..width {
             let slope = slope(self.states[place]);
-            self.slopes[block * width + place].0[cut % COARSE_WIDTH] = self.ceiling(slope);
+            self.set(seat, place, self.ceiling(slope));
             self.steepest[place] = self.steepest[place].max(slope.abs());
         }
     }
 
+    /// Sets one slope. The earlier seats of its group must have theirs.
+    #[inline]
+    fn set(&mut self, seat: usize, place: usize, slope: f32) {
+        let (group, width) = (seat / COARSE_WIDTH, self.width());
+        self.slopes[group * width + place].0[seat % COARSE_WIDTH] = slope;
+        // One margin is for the sum of a top, and one for the sum that it started from.
+        let [up, down] = [slope, -slope].map(|rise| ceiling(rise.into(), 2.0 * self.margin()));
+        let bounds = &mut self.bounds[Bound::COUNT * width * (group / COARSE_WIDTH)..];
+        for (bound, own) in [
+            (Bound::Up, up),
+            (Bound::Down, down),
+            (Bound::Size, slope.abs()),
+        ] {
+            let most = &mut bounds[bound.along(place)].0[group % COARSE_WIDTH];
+            let is_first = seat.is_multiple_of(COARSE_WIDTH);
+            *most = if is_first { own } else { most.max(own) };
+        }
+    }
+
+    /// Seats like cuts together, which keeps each group's bounds near those of all its cuts.
+    pub(super) fn sort(&mut self) {
+        let (cuts, slopes, width) = (self.cuts.clone(), self.slopes.clone(), self.width());
+        let slope = |seat: usize, place: usize| {
+            slopes[seat / COARSE_WIDTH * width + place].0[seat % COARSE_WIDTH]
+        };
+        let order = kinship::order(cuts.len(), width, slope);
+        for (seat, old) in order.into_iter().map(|old| old as usize).enumerate() {
+            (self.cuts[seat], self.seats[cuts[old] as usize]) = (cuts[old], seat as u32);
+            (0..width).for_each(|place| self.set(seat, place, slope(old, place)));
+        }
+        self.sorted = self.len();
+    }
+
     /// Fills `coarse` with `point`, and gives the value that the ceiling there of any cut above
     /// `level` reaches. There is none if the numbers do not fit single precision.
-    pub fn locate(
+    pub(super) fn locate(
         &self,
         point: &[(usize, f64)],
         mut level: f64,
         coarse: &mut Vec<(usize, f32)>,
     ) -> Option<f32> {
         coarse.clear();
-        for &(state, value) in point {
+        // A state at zero adds nothing to a cut, so its slopes need not be read.
+        for &(state, value) in point.iter().filter(|state| state.1 != 0.0) {
             let place = self.states.binary_search(&state).ok()?;
             let steepest = self.steepest[place];
             if !(steepest < LARGEST && value.abs() < LARGEST) {
@@ -93,64 +201,21 @@ impl Screen {
         (level.abs() < LARGEST * LARGEST).then(|| (level as f32).next_down())
     }
 
-    /// The ceilings at a point that was located, on top of those of the intercepts.
-    pub fn planes<'a>(
-        &'a self,
-        intercepts: &'a [Coarse],
-        point: &'a [(usize, f32)],
-        backwards: bool,
-    ) -> CoarsePlanes<'a> {
-        CoarsePlanes {
-            intercepts,
+    /// The cuts' terms at a point that was located.
+    pub(super) fn terms<'a>(&'a self, point: &'a [(usize, f32)]) -> CoarseTerms<'a> {
+        CoarseTerms {
             slopes: &self.slopes,
-            width: self.states.len(),
+            width: self.width(),
             point,
-            backwards,
         }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use rand::RngExt;
-
-    use crate::cuts::Pool;
-    use crate::stochastic::stream;
-    use crate::vectors::Vectors;
-
-    /// The heights to compare with are sums in double precision. The cuts all but meet at the
-    /// point, where terms of every size and sign cancel.
-    #[test]
-    fn no_cut_above_the_level_slips_through_on_any_instruction_set() {
-        for seed in 0..200 {
-            let mut rng = stream(seed, "screen", &[]);
-            let spread = rng.random_range(0.0..25.0);
-            let mut number = || {
-                let size = 10_f64.powf(rng.random_range(12.0 - spread..=12.0) - spread / 2.0);
-                size * [-1.0, 1.0, 1.0, 0.0][rng.random_range(0..4)]
-            };
-            let point: Vec<(usize, f64)> = (0..6).map(|state| (state, number())).collect();
-            let mut pool = Pool::new(6).screened((0..6).collect());
-            let mut heights = Vec::new();
-            for cut in 0..300 {
-                let slopes: Vec<f64> = (0..6).map(|_| number()).collect();
-                let terms = || point.iter().map(|&(state, value)| slopes[state] * value);
-                let intercept = f64::from(cut % 7 - 3) * 1e-9 - terms().sum::<f64>();
-                heights.push(terms().fold(intercept, |sum, term| sum + term));
-                pool.push(intercept, &slopes);
-            }
-            let (screen, mut coarse) = (pool.screen(), Vec::new());
-            let level = screen.locate(&point, 0.0, &mut coarse).unwrap();
-            for (name, vectors) in Vectors::available() {
-                let mut seen = vec![false; heights.len()];
-                let planes = screen.planes(&pool.own().ceilings, &coarse, seed % 2 == 0);
-                vectors.sift(planes, level, |cut, _| {
-                    seen[cut] = true;
-                    level
-                });
-                let caught = |(height, seen): (&f64, &bool)| *seen || *height <= 0.0;
-                assert!(heights.iter().zip(&seen).all(caught), "{name}, seed {seed}");
-            }
+    /// The groups' bounds, each times its number in `weights`.
+    pub(super) fn bounds<'a>(&'a self, weights: &'a [(usize, f32)]) -> CoarseTerms<'a> {
+        CoarseTerms {
+            slopes: &self.bounds,
+            width: Bound::COUNT * self.width(),
+            point: weights,
         }
     }
 }

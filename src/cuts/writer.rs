@@ -84,10 +84,12 @@ impl<'s> Writer<'s> {
 }
 
 fn append_all(file: &mut File, inbox: &Receiver<Frame>, written: &mut u64) -> io::Result<()> {
+    // Kept from frame to frame, since fresh memory costs as much as the writing.
+    let mut bytes = Vec::new();
     while let Ok(mut frame) = inbox.recv() {
         let due = Instant::now() + SYNC_DELAY;
         loop {
-            let bytes = framing::encode(&frame)?;
+            framing::encode_into(&frame, &mut bytes)?;
             file.write_all(&bytes)?;
             *written += bytes.len() as u64;
             // A busy channel never times out, so the clock is read too.

@@ -11,7 +11,7 @@ mod program;
 mod tests;
 
 pub(crate) use halt::Halt;
-pub(crate) use kernel::{Form, Kernel};
+pub(crate) use kernel::{Form, Kernels};
 pub(crate) use problem::{Affine, Column, Problem, Row};
 pub(crate) use program::{Instance, Link, Lp, Program, Undecided};
 

@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::highs::{self, WarmHighs};
+use super::kernel::Kernel;
 use super::*;
 use crate::cuts::Pool;
 use crate::stochastic::stream;
@@ -169,6 +170,13 @@ impl Case {
         }
     }
 
+    /// With only its shifts left to change, as the dense kernel needs.
+    fn constant(mut self) -> Self {
+        self.program.varying_costs.clear();
+        self.program.varying_entries.clear();
+        self
+    }
+
     fn instance(&self, rng: &mut impl Rng) -> Instance {
         let (kind, problem) = (self.kind, &self.program.problem);
         let mut some = |size| {
@@ -315,7 +323,7 @@ fn compare_kernel(kind: Kind) -> [usize; 3] {
 /// Sums that overflow are what a ruined tableau comes to. The next solve is checked against HiGHS.
 #[test]
 fn the_kernel_recovers_from_numbers_that_overflow() {
-    let mut kernel = Kernel::new(Vectors::available()[0].1);
+    let mut kernel = Kernels::new(Vectors::available()[0].1);
     for seed in 0..300 {
         let rng = &mut stream(7, "overflow", &[seed]);
         let case = Case::new(rng, Kind::Plain);
@@ -367,6 +375,85 @@ fn the_kernel_agrees_with_highs_on_infeasible_lps() {
     );
 }
 
+/// Each is solved six times, and started twice: cold, and from a basis.
+#[test]
+fn the_dense_kernel_agrees_with_highs_and_seldom_gives_up_on_an_optimum() {
+    use Kind::*;
+    let mut kernels = Kernels::new(Vectors::available()[0].1);
+    for kind in [Plain, Degenerate, BadlyScaled, Free, Wild] {
+        let (mut solved, mut given_up) = (0, 0);
+        for seed in 0..400 {
+            let rng = &mut stream(7, "dense", &[kind as usize, seed]);
+            let (case, mut basis) = (Case::new(rng, kind).constant(), None);
+            for round in 0..6 {
+                let instance = case.instance(rng);
+                if round % 3 == 0 {
+                    kernels.start(&case.lp(&instance), basis.as_ref());
+                }
+                if round > 0 && !kernels.is_dense {
+                    continue;
+                }
+                let (was_dense, label) = (kernels.is_dense, format!("{kind:?} {seed}, {round}"));
+                if case.check(&instance, &mut kernels, &label) == Status::Optimal {
+                    basis = Some(kernels.basis());
+                    solved += usize::from(kernels.is_dense);
+                    given_up += usize::from(was_dense && !kernels.is_dense);
+                }
+            }
+        }
+        eprintln!("{kind:?}: {solved} solved, {given_up} given up");
+        assert!(
+            solved > 150 && given_up <= solved / 100,
+            "{kind:?}: {solved}, {given_up}"
+        );
+    }
+}
+
+/// The cuts are tangents to x², on top of a billion that is in their intercepts, or that a second
+/// state cancels. Either way single precision sees them all as one. By hand, the value at x is x².
+#[test]
+fn the_highest_of_many_cuts_that_all_but_meet_is_found() {
+    let vectors = Vectors::available()[0].1;
+    for cancelling in [0.0, -1.0] {
+        let mut problem = Problem::default();
+        let x = problem.add_column(Column::within(0.0, 4.0));
+        let billion = problem.add_column(Column::within(1e9, 1e9));
+        let column = problem.add_column(Column::NONNEGATIVE.costing(1.0));
+        problem.add_row(0.0, Affine::column(x), 0.0);
+        let mut pool = Pool::new(2).screened(vec![0, 1]);
+        for touch in (0..1024).map(|place| f64::from(place * 37 % 1024) / 256.0) {
+            pool.push(1e9 - touch * touch, &[2.0 * touch, cancelling]);
+        }
+        let decided = vec![(0, x), (1, billion)];
+        let case = Case {
+            kind: Kind::Plain,
+            program: Program {
+                problem,
+                links: vec![Link { column, decided }],
+                money: column..column + 1,
+                ..Program::default()
+            },
+            pools: vec![pool],
+            row_units: Vec::new(),
+            halt: Halt::default(),
+        };
+        let solvers: [&mut dyn Solver; 2] = [&mut Kernel::new(vectors), &mut Kernels::new(vectors)];
+        for solver in solvers {
+            solver.start(&case.lp(&Instance::default()), None);
+            for x in [3.0, 0.5, 2.25, 1.0] {
+                let (mut instance, mut prices) = (Instance::default(), Prices::default());
+                instance.shifts.push(-x);
+                assert_eq!(
+                    solver.solve(&case.lp(&instance), &mut prices),
+                    Status::Optimal
+                );
+                let value = prices.objective - 1e9 * (1.0 + cancelling);
+                assert!((value - x * x).abs() < 0.01, "{value} at {x}, {cancelling}");
+            }
+        }
+    }
+}
+
 #[test]
 fn lazy_cuts_and_warm_starts_do_not_change_what_highs_finds() {
     let mut solver = WarmHighs::new(Vectors::available()[0].1);
@@ -385,10 +472,13 @@ fn lazy_cuts_and_warm_starts_do_not_change_what_highs_finds() {
 fn every_instruction_set_gives_the_same_bits() {
     let objectives = |vectors| {
         let (mut kernel, mut prices, mut bits) =
-            (Kernel::new(vectors), Prices::default(), Vec::new());
-        for seed in 0..300 {
+            (Kernels::new(vectors), Prices::default(), Vec::new());
+        for seed in 0..600 {
             let rng = &mut stream(8, "lp", &[seed]);
-            let case = Case::new(rng, Kind::Plain);
+            let case = match seed % 2 {
+                0 => Case::new(rng, Kind::Plain),
+                _ => Case::new(rng, Kind::Degenerate).constant(),
+            };
             let instance = case.instance(rng);
             kernel.start(&case.lp(&instance), None);
             kernel.solve(&case.lp(&instance), &mut prices);

@@ -105,6 +105,7 @@ impl Subproblem {
     }
 
     /// Turns derivatives by input into derivatives by incoming state, by the chain rule.
+    #[inline]
     pub fn pull_back(
         &self,
         random: &[f64],
@@ -165,6 +166,7 @@ pub(crate) fn reads(terms: &[Term], marked: &[bool]) -> bool {
         .any(|term| matches!(term.symbol, Symbol::Input(slot) if marked[slot]))
 }
 
+#[inline]
 pub(crate) fn evaluate(terms: &[Term], random: &[f64], inputs: &[f64], columns: &[f64]) -> f64 {
     terms.iter().fold(0.0, |total, term| {
         let value = match term.symbol {

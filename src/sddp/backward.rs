@@ -1,6 +1,7 @@
 //! The backward pass: from the last trial states to the first, each gives cuts to its parents.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use tracing::trace_span;
 
@@ -15,7 +16,7 @@ use crate::cuts::{Basis, Cut};
 use crate::model::NodeId;
 
 /// A cut is kept if it lifts its pool, at its trial state, by this share.
-const LEAST_LIFT: f64 = 1e-11;
+pub(super) const LEAST_LIFT: f64 = 1e-11;
 /// The same for cuts from branching, which are less exact and far dearer.
 const LEAST_INTEGER_LIFT: f64 = 1e-8;
 /// The same where those cuts may never be exact, and could creep up for ever.
@@ -52,28 +53,38 @@ impl Harvest {
 }
 
 impl Engine<'_> {
-    /// Adds the cuts that `trials` give, and tells each one's [`Lesson::values`].
+    /// Adds the cuts that `trials` give, and gives what else each one teaches.
     pub fn cut_at(
         &mut self,
         trials: &[Trial],
         harvest: &mut Harvest,
         depth: usize,
-    ) -> Work<Vec<Option<Vec<f64>>>> {
-        let lessons = trace_span!("step").in_scope(|| self.share(&Backward, trials))?;
-        let mut values = Vec::with_capacity(trials.len());
-        for (trial, mut lesson) in trials.iter().zip(lessons) {
-            while !lesson.unbounded.is_empty() {
-                for (child, opening) in std::mem::take(&mut lesson.unbounded) {
+    ) -> Work<Vec<Lesson>> {
+        let mut lessons = trace_span!("step").in_scope(|| self.share(&Backward, trials))?;
+        let mut learnt = 0;
+        for (place, trial) in trials.iter().enumerate() {
+            while !lessons[place].unbounded.is_empty() {
+                // The search for a bound adds cuts of its own, and may be spared by those so far.
+                self.learn(&mut lessons[learnt..place], harvest);
+                learnt = place;
+                for (child, opening) in take(&mut lessons[place].unbounded) {
                     self.find_bound(trial, child, opening, harvest, depth)?;
                 }
-                lesson = self.study(trial)?;
+                lessons[place] = self.study(trial)?;
             }
-            lesson.cuts.iter().for_each(|cut| self.add_cut(cut));
-            harvest.cuts.append(&mut lesson.cuts);
-            harvest.offer(lesson.bases);
-            values.push(lesson.values);
         }
-        Ok(values)
+        self.learn(&mut lessons[learnt..], harvest);
+        Ok(lessons)
+    }
+
+    /// Takes the lessons' cuts and bases.
+    pub fn learn(&mut self, lessons: &mut [Lesson], harvest: &mut Harvest) {
+        let first = harvest.cuts.len();
+        for lesson in lessons {
+            harvest.cuts.append(&mut lesson.cuts);
+            harvest.offer(take(&mut lesson.bases));
+        }
+        self.add_cuts(&harvest.cuts[first..]);
     }
 
     pub fn study_all(&self, trials: &[Trial]) -> Work<Vec<Lesson>> {
@@ -122,7 +133,10 @@ impl Engine<'_> {
     fn study_with(&self, trial: &Trial, kind: IntegerCuts) -> Work<Lesson> {
         let mut pieces = self.share_pieces(trial, Supporting(kind))?;
         let _span = trace_span!("task").entered();
-        let bases = std::mem::take(&mut pieces.bases);
+        let bases = take(&mut pieces.bases);
+        let parts = pieces.parts.iter_mut().filter(|_| self.recycles());
+        let planes = parts.map(|(piece, supports)| (piece.node, take(&mut supports.planes)));
+        let planes = planes.collect();
         let least_lift = match kind {
             IntegerCuts::Benders => LEAST_LIFT,
             _ if self.has_binary_states(trial) => LEAST_INTEGER_LIFT,
@@ -130,6 +144,7 @@ impl Engine<'_> {
         };
         Ok(Lesson {
             bases,
+            planes,
             ..Study::new(self, trial, &pieces, least_lift).lesson()
         })
     }
@@ -142,15 +157,15 @@ impl Solves<'_> {
         openings: &[usize],
         kind: IntegerCuts,
     ) -> Work<Supports> {
-        let mut supports = Supports {
-            each: Vec::with_capacity(openings.len()),
-            slopes: vec![0.0; openings.len() * incoming.len()],
-        };
-        self.foresee_openings(incoming, openings);
+        let mut supports = Supports::with_room(openings.len(), incoming.len());
         for (place, &opening) in openings.iter().enumerate() {
             let slopes = &mut supports.slopes[place * incoming.len()..][..incoming.len()];
             let at = self.situation(incoming, opening);
-            supports.each.push(self.support(at, kind, slopes)?);
+            let support = self.support(at, kind, slopes)?;
+            if let (true, Verdict::Solved(value)) = (self.engine.recycles(), support.verdict) {
+                self.keep_plane(value, at.random, &mut supports.planes);
+            }
+            supports.each.push(support);
         }
         Ok(supports)
     }

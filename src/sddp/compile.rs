@@ -42,6 +42,9 @@ pub(super) struct Compiled {
     pub offset: Vec<Term>,
     /// By link: its states that follow a rule, by their places in its pool.
     pub rules: Vec<Formulas>,
+    /// The terms of the [`givens`](Self::givens) that may move with the incoming state, each with
+    /// its given's place.
+    pub state_terms: Vec<(usize, Term)>,
     /// How many links lead to feasibility pools. They come first.
     pub feasibility: usize,
     elastic: OnceLock<Program>,
@@ -54,9 +57,14 @@ pub(super) struct Formulas {
     pub random: Vec<Formula>,
 }
 
+/// Whether a sum changes from one opening to another.
+pub(super) fn is_random(terms: &[Term], random_inputs: &[bool]) -> bool {
+    terms.iter().any(|term| term.random != 0) || reads(terms, random_inputs)
+}
+
 impl Formulas {
     fn add(&mut self, place: usize, terms: Vec<Term>, random_inputs: &[bool]) {
-        if terms.iter().any(|term| term.random != 0) || reads(&terms, random_inputs) {
+        if is_random(&terms, random_inputs) {
             self.random.push((place, terms));
         } else {
             self.steady.push((place, terms));
@@ -267,11 +275,15 @@ impl Compiled {
             entries: Vec::new(),
             offset: Vec::new(),
             rules: Vec::new(),
+            state_terms: Vec::new(),
             feasibility: node.futures.len(),
             elastic: OnceLock::new(),
         };
         compiled.add_stage(node);
         compiled.add_tail(node, tail);
+        let placed = (compiled.givens().enumerate())
+            .flat_map(|(place, terms)| terms.iter().map(move |&term| (place, term)));
+        compiled.state_terms = placed.filter(|term| term.1.symbol != Symbol::ONE).collect();
         compiled.on_kernel = match solver {
             SolverChoice::Auto => {
                 let fits =
@@ -282,6 +294,20 @@ impl Compiled {
             SolverChoice::Highs => false,
         };
         compiled
+    }
+
+    /// The numbers that the dual objective is linear in: the rows' shifts, the offset, and then each
+    /// link's rules.
+    pub fn givens(&self) -> impl Iterator<Item = &[Term]> {
+        let rules = self.rules.iter().flat_map(Formulas::all);
+        (self.shifts.all().map(|shift| &shift.1[..]))
+            .chain([&self.offset[..]])
+            .chain(rules.map(|rule| &rule.1[..]))
+    }
+
+    /// Whether prices that are feasible in one opening are so in all.
+    pub fn has_common_prices(&self) -> bool {
+        self.costs.is_empty() && self.entries.is_empty()
     }
 
     fn is_tiny(&self) -> bool {

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bincode::{Decode, Encode};
-
+use rayon::prelude::*;
+use tracing::trace_span;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::compile::{Plan, plan_nodes};
@@ -13,6 +14,7 @@ use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
 use super::ranks::Team;
+use super::recycle;
 use super::worker::Worker;
 use super::{IntegerCuts, Sampling, Settings};
 use crate::cuts::{Basis, Cut, Pool, Split};
@@ -48,6 +50,8 @@ pub(super) struct Trial {
     /// Children that were just solved at this state, sorted, each with the basis found.
     pub hints: Vec<(NodeId, Basis)>,
     pub height: Option<Height>,
+    /// Whether a path could not go on from here.
+    pub is_dead_end: bool,
 }
 
 /// What a solve found that a pool's cuts come to, at most, at the state that it chose.
@@ -73,13 +77,12 @@ impl Trials {
         // Adding zero makes -0 and 0 alike.
         let state: Vec<f64> = trial.state.iter().map(|value| value + 0.0).collect();
         let digest = xxh3_128(bytemuck::cast_slice(&state));
-        *self
-            .places
-            .entry((trial.family, digest))
-            .or_insert_with(|| {
-                self.list.push(trial);
-                self.list.len() - 1
-            })
+        let place = *(self.places.entry((trial.family, digest))).or_insert(self.list.len());
+        match self.list.get_mut(place) {
+            Some(first) => first.is_dead_end |= trial.is_dead_end,
+            None => self.list.push(trial),
+        }
+        place
     }
 }
 
@@ -93,6 +96,8 @@ pub(super) struct Engine<'m> {
     pub enumerates: bool,
     /// The paths of the iteration under way, if they grow in number from one to the next.
     pub grown_passes: Option<usize>,
+    /// Whether prices are [recycled](super::recycle) while the paths grow.
+    pub suits_recycling: bool,
     /// Whether some cuts came from outside, and may not be valid.
     pub is_unproved: bool,
     pub layout: Layout,
@@ -135,6 +140,7 @@ impl<'m> Engine<'m> {
             team: None,
             enumerates,
             grown_passes: None,
+            suits_recycling: recycle::suits(model, &plans),
             is_unproved: false,
             pools: empty_pools(model, &layout, &plans),
             layout,
@@ -150,8 +156,12 @@ impl<'m> Engine<'m> {
         })
     }
 
+    /// The paths whose states an iteration solves.
     pub fn forward_passes(&self) -> usize {
-        (self.grown_passes.or(self.settings.forward_passes)).unwrap_or(1)
+        match self.grown_passes {
+            Some(passes) if self.recycles() => recycle::solved_paths(passes),
+            passes => passes.or(self.settings.forward_passes).unwrap_or(1),
+        }
     }
 
     pub fn trial(&self, future: CostToGoId, state: Vec<f64>) -> Trial {
@@ -160,6 +170,7 @@ impl<'m> Engine<'m> {
             state,
             hints: Vec::new(),
             height: None,
+            is_dead_end: false,
         }
     }
 
@@ -194,6 +205,31 @@ impl<'m> Engine<'m> {
                 .insert((cut.pool, self.pools[cut.pool].len()), cut.clone());
         }
         self.pools[cut.pool].push(cut.intercept, &cut.slopes);
+    }
+
+    /// Does what [`add_cut`](Self::add_cut) does to each, with all the threads where that pays.
+    pub fn add_cuts(&mut self, cuts: &[Cut]) {
+        /// Fewer slopes than this are copied sooner than a thread wakes.
+        const WORTH_THREADS: usize = 8_000;
+        for cuts in cuts.chunk_by(|a, b| a.pool == b.pool) {
+            if cuts.len() * cuts[0].slopes.len() < WORTH_THREADS
+                || cuts.iter().any(|cut| cut.origin.is_some())
+            {
+                cuts.iter().for_each(|cut| self.add_cut(cut));
+            } else {
+                let planes = cuts.iter().map(|cut| (cut.intercept, &cut.slopes[..]));
+                self.pools[cuts[0].pool].extend(&Vec::from_iter(planes));
+            }
+        }
+    }
+
+    /// Sorts the screens that have grown much, which changes no result.
+    pub fn tidy_pools(&mut self) {
+        let untidy = self.pools.iter_mut().filter(|pool| pool.is_untidy());
+        let untidy: Vec<&mut Pool> = untidy.collect();
+        let _span = trace_span!("step").entered();
+        let tidy = |pool: &mut Pool| trace_span!("task").in_scope(|| pool.tidy());
+        untidy.into_par_iter().for_each(tidy);
     }
 
     /// Whether cuts can reach the optimum: whether every integer stage after the first reads

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use tracing::trace_span;
 
 use super::backward::{BATCH, Harvest, batches};
@@ -10,6 +11,7 @@ use super::engine::{Engine, Height, Trial, Trials, Work};
 use super::history::Estimate;
 use super::outcomes::in_order;
 use super::ranks::Forward;
+use super::recycle;
 use super::visit::{Decision, Situation};
 use super::worker::Solves;
 use crate::model::{CostToGoId, NodeId};
@@ -19,6 +21,9 @@ use crate::stochastic::Running;
 pub(super) const BUNDLE: usize = 8;
 /// A forward pass has shorter bundles if it needs them to give this many threads work.
 const ENOUGH_BUNDLES: usize = 64;
+
+/// Fewer trials than this are compared sooner than a thread wakes.
+const WORTH_A_THREAD: usize = 128;
 
 /// The costs of a bundle's paths, and their trials with their depths.
 pub(super) type Sampled = (Vec<f64>, Vec<(usize, Trial)>);
@@ -117,6 +122,7 @@ impl Engine<'_> {
             let trial = Trial {
                 hints: Vec::from_iter(solves.basis().map(|basis| (arrival.node, basis))),
                 height: arrival.height,
+                is_dead_end: decision.is_none(),
                 ..self.trial(arrival.future, arrival.state)
             };
             trials.push((arrival.depth, trial));
@@ -131,12 +137,16 @@ impl Engine<'_> {
         &self,
         iteration: usize,
         harvest: &mut Harvest,
-    ) -> Work<(Vec<Trials>, Option<Estimate>)> {
-        let paths = self.forward_passes();
-        let bundles = bundles(0..paths, paths.div_ceil(ENOUGH_BUNDLES).clamp(1, BUNDLE));
+    ) -> Work<(Vec<Vec<Trial>>, Option<Estimate>)> {
+        let paths = self.sampled_paths();
+        let length = match self.recycles() {
+            true => recycle::BUNDLE,
+            false => paths.div_ceil(ENOUGH_BUNDLES).clamp(1, BUNDLE),
+        };
+        let bundles = bundles(0..paths, length);
         let bundles =
             trace_span!("step").in_scope(|| self.share(&Forward { iteration }, &bundles))?;
-        let (mut levels, mut moments) = (Vec::<Trials>::new(), Running::default());
+        let (mut levels, mut moments) = (Vec::<Vec<Trial>>::new(), Running::default());
         let costs = || bundles.iter().flat_map(|bundle| &bundle.0);
         let is_feasible = costs().all(|cost| cost.is_finite());
         let fair = costs()
@@ -150,10 +160,19 @@ impl Engine<'_> {
                         && !harvest.bases.contains_key(&hint.0)
                 });
                 harvest.offer(fresh.cloned().collect::<Vec<_>>());
-                levels.resize_with(levels.len().max(depth + 1), Trials::default);
-                levels[depth].add(trial);
+                levels.resize_with(levels.len().max(depth + 1), Vec::new);
+                levels[depth].push(trial);
             }
         }
+        let distinct = |trials: Vec<Trial>| {
+            let (_span, mut distinct) = (trace_span!("task").entered(), Trials::default());
+            trials.into_iter().for_each(|trial| _ = distinct.add(trial));
+            distinct.list
+        };
+        let levels = trace_span!("step").in_scope(|| {
+            let levels = levels.into_par_iter().with_min_len(WORTH_A_THREAD / paths);
+            levels.map(distinct).collect()
+        });
         Ok((levels, is_feasible.then(|| Estimate::after(moments))))
     }
 }

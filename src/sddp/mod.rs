@@ -12,8 +12,6 @@ mod exact;
 mod extras;
 mod families;
 mod floors;
-#[cfg(test)]
-mod foresight_tests;
 mod forward;
 mod history;
 mod import;
@@ -25,7 +23,10 @@ mod numbers;
 mod outcomes;
 mod policy;
 pub mod ranks;
+mod recycle;
 mod rules;
+#[cfg(test)]
+mod screen_tests;
 mod settings;
 mod simulate;
 #[cfg(test)]

@@ -1,14 +1,16 @@
 //! The numbers of a node's LP at a state and an opening, and the way back from prices to slopes.
 
+use std::slice::from_ref;
+
 use super::compile::{Compiled, Formula};
 use super::engine::Engine;
 use super::rules::{Point, RuleCache, Source};
 use super::worker::{Solves, Verdict};
 use crate::lp::Instance;
 use crate::model::NodeId;
-use crate::model::subproblem::{evaluate, spread};
+use crate::model::subproblem::{Subproblem, evaluate, spread};
 
-/// Fewer slopes than this stay in the cache from one state, or opening, to the next.
+/// Fewer slopes than this stay in the cache from one state to the next.
 const WORTH_FORESIGHT: usize = 32_000;
 
 /// The numbers of the LP being solved.
@@ -22,8 +24,9 @@ pub(super) struct Numbers {
     /// By link.
     rules: Vec<RuleCache>,
     source: Source,
+    /// The last verdict's derivative by each of the [`givens`](Compiled::givens).
+    pub weights: Vec<f64>,
     by_input: Vec<f64>,
-    by_state: Vec<f64>,
 }
 
 impl Numbers {
@@ -31,6 +34,7 @@ impl Numbers {
         self.is_steady = false;
         self.instance.shifts.clear();
         (self.instance.shifts).resize(compiled.program.problem.rows.len(), 0.0);
+        self.weights.resize(compiled.givens().count(), 0.0);
         let links = compiled
             .rules
             .iter()
@@ -39,7 +43,7 @@ impl Numbers {
         self.rules.resize_with(links, Default::default);
         (self.instance.undecided).resize_with(links, Default::default);
         for (undecided, rules) in self.instance.undecided.iter_mut().zip(&mut self.rules) {
-            undecided.has_steady = false;
+            (undecided.has_steady, undecided.edition) = (false, 0);
             undecided.random.clear();
             rules.forget_cuts();
         }
@@ -50,6 +54,25 @@ fn locate(point: &mut Point, rules: &[Formula], random: &[f64], inputs: &[f64]) 
     point.clear();
     let value = |(state, terms): &Formula| (*state, evaluate(terms, random, inputs, &[]));
     point.extend(rules.iter().map(value));
+}
+
+impl Compiled {
+    /// Gives `inputs` their values. Unless the state `is_new`, the steady ones have theirs.
+    #[inline]
+    pub fn fill_inputs(
+        &self,
+        stage: &Subproblem,
+        (incoming, random): (&[f64], &[f64]),
+        is_new: bool,
+        inputs: &mut Vec<f64>,
+    ) {
+        if is_new {
+            return stage.evaluate_inputs(incoming, random, inputs);
+        }
+        for &slot in &self.random_inputs {
+            inputs[slot] = stage.inputs[slot].value(incoming, random, inputs);
+        }
+    }
 }
 
 impl Engine<'_> {
@@ -83,31 +106,12 @@ impl Solves<'_> {
                     random,
                     inputs,
                 );
-                let pool = (self.linked[link], pool.version());
+                let pool = (self.linked[link], pool.edition());
                 Source { pool, point }
             };
             let sources = states.clone().map(source).collect();
             rules[link].foresee(self.engine.vectors, pool, sources);
         }
-    }
-
-    /// Prepares this worker for solves in these openings at one state. It changes no result.
-    pub fn foresee_openings(&mut self, incoming: &[f64], openings: &[usize]) {
-        let (engine, node) = (self.engine, self.node);
-        let pools = self.linked.iter().map(|&pool| &engine.pools[pool]);
-        let mut links = self.compiled.rules.iter().zip(pools).enumerate();
-        // One pool at most, since the ceilings of many would crowd the cache in their turn.
-        let Some((link, (_, pool))) =
-            links.find(|(_, (rules, pool))| rules.random.len() * pool.len() >= WORTH_FORESIGHT)
-        else {
-            return;
-        };
-        let point = |&opening: &usize| {
-            self.fill_instance(incoming, node.openings.random(opening));
-            self.worker.numbers.instance.undecided[link].random.clone()
-        };
-        let points = openings.iter().map(point).collect();
-        self.worker.numbers.instance.undecided[link].foresee(engine.vectors, pool, points);
     }
 
     pub fn fill_instance(&mut self, incoming: &[f64], random: &[f64]) {
@@ -118,13 +122,8 @@ impl Solves<'_> {
         if is_new {
             numbers.is_steady = true;
             incoming.clone_into(&mut numbers.incoming);
-            stage.evaluate_inputs(incoming, random, inputs);
-            (instance.undecided.iter_mut()).for_each(|undecided| undecided.foreseen.clear());
-        } else {
-            for &slot in &compiled.random_inputs {
-                inputs[slot] = stage.inputs[slot].value(incoming, random, inputs);
-            }
         }
+        compiled.fill_inputs(stage, (incoming, random), is_new, inputs);
 
         let value = |terms: &Vec<_>| evaluate(terms, random, inputs, &[]);
         let steady_shifts = if is_new {
@@ -157,10 +156,10 @@ impl Solves<'_> {
             locate(&mut undecided.random, &rules.random, random, inputs);
             if is_new && !rules.steady.is_empty() {
                 let (source, vectors) = (&mut numbers.source, self.engine.vectors);
-                source.pool = (self.linked[link], pool.version());
+                source.pool = (self.linked[link], pool.edition());
                 locate(&mut source.point, &rules.steady, random, inputs);
                 numbers.rules[link].settle(vectors, pool, source, &mut undecided.steady);
-                undecided.has_steady = true;
+                (undecided.has_steady, undecided.edition) = (true, undecided.edition + 1);
             }
         }
     }
@@ -168,29 +167,32 @@ impl Solves<'_> {
     /// The derivative of the last `verdict`'s amount by each incoming state.
     pub fn slopes(&mut self, verdict: Verdict, random: &[f64], slopes: &mut [f64]) {
         let (numbers, prices) = (&mut self.worker.numbers, &self.worker.prices);
+        let shifts = &self.compiled.shifts;
+        let (by_shift, rest) = numbers.weights.split_at_mut(shifts.len());
+        for (place, (row, _)) in shifts.all().enumerate() {
+            by_shift[place] = prices.rows[*row];
+        }
+        let (by_offset, mut rest) = rest.split_at_mut(1);
+        by_offset[0] = f64::from(matches!(verdict, Verdict::Solved(_)));
+        let links = numbers.rules.iter_mut().zip(&self.compiled.rules);
+        for (link, (cache, rules)) in links.enumerate().filter(|link| link.1.1.len() > 0) {
+            let by_rule;
+            (by_rule, rest) = rest.split_at_mut(rules.len());
+            let cuts = prices.cuts.iter().filter(|cut| cut.link == link);
+            cache.slopes(&self.engine.pools[self.linked[link]], rules, cuts, by_rule);
+        }
+        self.pull_back(random, slopes);
+    }
+
+    /// Turns the weights of the givens into derivatives by incoming state.
+    #[inline]
+    pub fn pull_back(&mut self, random: &[f64], slopes: &mut [f64]) {
+        let numbers = &mut self.worker.numbers;
         let by_input = &mut numbers.by_input;
         by_input.clear();
         by_input.resize(numbers.inputs.len(), 0.0);
-        for (row, terms) in self.compiled.shifts.all() {
-            spread(terms, prices.rows[*row], random, by_input);
-        }
-        if matches!(verdict, Verdict::Solved(_)) {
-            spread(&self.compiled.offset, 1.0, random, by_input);
-        }
-        let ruled = if numbers.rules.is_empty() {
-            &[][..]
-        } else {
-            &prices.cuts
-        };
-        for cuts in ruled.chunk_by(|a, b| a.link == b.link) {
-            let (link, by_state) = (cuts[0].link, &mut numbers.by_state);
-            let (rules, pool) = (&self.compiled.rules[link], self.linked[link]);
-            if rules.len() > 0 {
-                numbers.rules[link].slopes(&self.engine.pools[pool], rules, cuts, by_state);
-                for ((_, terms), &weight) in rules.all().zip(&*by_state) {
-                    spread(terms, weight, random, by_input);
-                }
-            }
+        for (given, term) in &self.compiled.state_terms {
+            spread(from_ref(term), numbers.weights[*given], random, by_input);
         }
         (self.node.subproblem()).pull_back(random, &numbers.inputs, by_input, slopes);
     }

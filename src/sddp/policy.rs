@@ -135,6 +135,7 @@ impl<'m> Policy<'m> {
                     .push(Iteration::new(&frame.record, model.sense));
                 policy.last = frame.record;
             }
+            policy.threads.install(|| policy.engine.tidy_pools());
             policy.notices.extend(saved.torn_tail());
         }
         Ok(policy)

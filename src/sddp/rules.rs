@@ -11,8 +11,8 @@ pub(super) type Point = Vec<(usize, f64)>;
 /// What a set of intercepts was worked out from.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Source {
-    /// The pool's place, and its [`version`](Pool::version).
-    pub pool: (usize, [usize; 2]),
+    /// The pool's place, and its [`edition`](Pool::edition).
+    pub pool: (usize, [usize; 3]),
     /// The steady rules' values.
     pub point: Point,
 }
@@ -67,16 +67,15 @@ impl RuleCache {
     }
 
     /// The objective's derivative by each rule's state, given the prices of the link's `cuts`.
-    pub fn slopes(
+    pub fn slopes<'c>(
         &mut self,
         pool: &Pool,
         rules: &Formulas,
-        cuts: &[CutPrice],
-        slopes: &mut Vec<f64>,
+        cuts: impl Iterator<Item = &'c CutPrice>,
+        slopes: &mut [f64],
     ) {
         let width = rules.len();
-        slopes.clear();
-        slopes.resize(width, 0.0);
+        slopes.fill(0.0);
         for &CutPrice { cut, price, .. } in cuts {
             let known = self.cuts.iter().rposition(|&other| other == cut);
             let place = known.unwrap_or_else(|| {

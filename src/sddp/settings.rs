@@ -84,8 +84,8 @@ pub struct Settings {
     pub threads: Option<usize>,
     /// Which solver takes the stage LPs.
     pub solver: SolverChoice,
-    /// Paths sampled in each iteration. The default is one, which grows to 16 in a run that only a
-    /// time limit ends.
+    /// Paths sampled in each iteration. The default is one, but their number grows in a run that
+    /// only a time limit ends.
     pub forward_passes: Option<usize>,
     /// Whether paths are sampled or enumerated.
     pub sampling: Sampling,

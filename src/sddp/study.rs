@@ -4,6 +4,7 @@ use bincode::{Decode, Encode};
 
 use super::engine::{Engine, Trial};
 use super::outcomes::Pieces;
+use super::recycle::Planes;
 use super::worker::Verdict;
 use crate::cuts::{Basis, Cut};
 use crate::model::NodeId;
@@ -25,6 +26,17 @@ pub(super) struct Support {
 pub(super) struct Supports {
     pub each: Vec<Support>,
     pub slopes: Vec<f64>,
+    pub planes: Planes,
+}
+
+impl Supports {
+    pub fn with_room(openings: usize, states: usize) -> Self {
+        Self {
+            each: Vec::with_capacity(openings),
+            slopes: vec![0.0; openings * states],
+            planes: Planes::default(),
+        }
+    }
 }
 
 /// What one trial state teaches.
@@ -36,6 +48,8 @@ pub(super) struct Lesson {
     pub unbounded: Vec<(usize, usize)>,
     /// The exact value of each member of the family, if no child has a future.
     pub values: Option<Vec<f64>>,
+    /// What the solves of each child leave for other trial states, if prices are recycled.
+    pub planes: Vec<(NodeId, Planes)>,
 }
 
 /// One outcome of a trial.

@@ -173,6 +173,7 @@ impl Engine<'_> {
             self.sampled_passes(last, harvest)?
         };
         extras.certifier.round(self, harvest)?;
+        self.tidy_pools();
         self.keep_bases(harvest);
         let (fan, bound) = self.open_root(harvest)?;
         *root = Some(fan);
@@ -183,7 +184,9 @@ impl Engine<'_> {
     fn sampled_passes(&mut self, last: &Record, harvest: &mut Harvest) -> Work<Record> {
         let (levels, costs) = self.sample_paths(last.number, harvest)?;
         for trials in levels.into_iter().skip(1).rev() {
-            self.cut_at(&trials.list, harvest, 0)?;
+            let (solved, spared) = self.spare_some(trials);
+            let lessons = self.cut_at(&solved, harvest, 0)?;
+            self.recycle(&lessons, spared, harvest)?;
         }
         Ok(Record {
             forward: costs.map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),
@@ -207,7 +210,8 @@ impl Engine<'_> {
             let found = if depth == 0 {
                 vec![None]
             } else {
-                self.cut_at(&level.trials, harvest, 0)?
+                let lessons = self.cut_at(&level.trials, harvest, 0)?;
+                lessons.into_iter().map(|lesson| lesson.values).collect()
             };
             values = self.value_level(level, found, &values);
         }

@@ -104,7 +104,7 @@ impl WarmStart {
         }
         let mut typical = HashMap::new();
         let (path, _) = engine.sample_paths(0, harvest)?;
-        for trial in path.into_iter().flat_map(|level| level.list) {
+        for trial in path.into_iter().flatten() {
             typical.entry(trial.family).or_insert(trial);
         }
         let levels = engine.futures_last_first();

@@ -7,7 +7,7 @@ use super::engine::Engine;
 use super::numbers::Numbers;
 use crate::cuts::Basis;
 use crate::lp::highs::WarmHighs;
-use crate::lp::{Kernel, Lp, Prices, Program, Solver, Status};
+use crate::lp::{Kernels, Lp, Prices, Program, Solver, Status};
 use crate::model::subproblem::evaluate;
 use crate::model::{Node, NodeId};
 use crate::vectors::Vectors;
@@ -23,7 +23,7 @@ pub(super) enum Verdict {
 }
 
 pub(super) struct Worker {
-    kernel: Kernel,
+    kernel: Kernels,
     /// Made on first use, since most runs never need it.
     highs: Option<WarmHighs>,
     /// Solves and fallbacks.
@@ -35,7 +35,7 @@ pub(super) struct Worker {
 impl Worker {
     pub fn new(vectors: Vectors) -> Self {
         Self {
-            kernel: Kernel::new(vectors),
+            kernel: Kernels::new(vectors),
             highs: None,
             counts: (0, 0),
             numbers: Numbers::default(),

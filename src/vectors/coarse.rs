@@ -3,88 +3,94 @@
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use super::Vectors;
+use super::places_of;
 
-/// Planes in a [`Coarse`] block.
-pub(crate) const COARSE_WIDTH: usize = 64;
+/// Numbers in a [`Coarse`].
+pub(crate) const COARSE_WIDTH: usize = 16;
+/// Groups whose sums run side by side, so that none waits for its own last addition.
+const TOGETHER: usize = 4;
 
-/// One coefficient of a block of planes, which are summed together in registers.
+/// A cache line that holds one coefficient of a *group* of planes.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Coarse(pub [f32; COARSE_WIDTH]);
 
-/// Blocks of planes, and the coordinates to evaluate them at.
-pub(crate) struct CoarsePlanes<'a> {
-    pub intercepts: &'a [Coarse],
-    /// Each block's coefficients, one block after another.
+/// The slopes of groups of planes, and the coordinates to evaluate them at.
+#[derive(Clone, Copy)]
+pub(crate) struct CoarseTerms<'a> {
+    /// Each group's coefficients, one group after another.
     pub slopes: &'a [Coarse],
-    /// The coefficients of a block.
+    /// The coefficients of a group.
     pub width: usize,
-    /// Places among a block's coefficients, each with its value.
+    /// Places among a group's coefficients, each with its value.
     pub point: &'a [(usize, f32)],
-    /// A scan that starts where the last one ended finds those planes in the cache.
-    pub backwards: bool,
 }
 
-impl Vectors {
-    /// Shows `see` every plane that reaches `level`, with its value. `see` gives the level from
-    /// then on.
-    pub fn sift(self, planes: CoarsePlanes, level: f32, see: impl FnMut(usize, f32) -> f32) {
-        self.run(Sift { planes, level, see });
-    }
-
-    /// Fills each of `heights` with every plane's value at its own point. The same planes are read
-    /// once for all the points.
-    pub fn coarse_heights(self, each: &[CoarsePlanes], heights: &mut [Vec<Coarse>]) {
-        for (planes, heights) in each.iter().zip(&mut *heights) {
-            heights.resize(planes.intercepts.len(), Coarse::zeroed());
-        }
-        self.run(Heights(each, heights));
-    }
-}
-
-impl CoarsePlanes<'_> {
-    /// The block whose `turn` it is, and its planes' values.
+impl CoarseTerms<'_> {
+    /// Adds the terms of each of `groups` to its own of `sums`.
     #[inline(always)]
-    fn evaluate<S: Simd>(&self, simd: S, turn: usize) -> (usize, Coarse) {
-        let block = match self.backwards {
-            true => self.intercepts.len() - 1 - turn,
-            false => turn,
-        };
-        let slopes = &self.slopes[block * self.width..][..self.width];
-        let mut heights = self.intercepts[block];
-        let sums: &mut [S::f32s] = cast_slice_mut(&mut heights.0);
+    fn add<S: Simd>(&self, simd: S, groups: [usize; TOGETHER], sums: &mut [Coarse; TOGETHER]) {
+        let mut slopes = [&self.slopes[..self.width]; TOGETHER];
+        for (slopes, group) in slopes.iter_mut().zip(groups) {
+            *slopes = &self.slopes[group * self.width..][..self.width];
+        }
         for &(coordinate, value) in self.point {
             let value = simd.splat_f32s(value);
-            for (sum, &slope) in sums.iter_mut().zip(cast_slice(&slopes[coordinate].0)) {
-                *sum = simd.add_f32s(*sum, simd.mul_f32s(value, slope));
+            for (sums, slopes) in sums.iter_mut().zip(slopes) {
+                let sums: &mut [S::f32s] = cast_slice_mut(&mut sums.0);
+                for (sum, &slope) in sums.iter_mut().zip(cast_slice(&slopes[coordinate].0)) {
+                    *sum = simd.add_f32s(*sum, simd.mul_f32s(value, slope));
+                }
             }
         }
-        (block, heights)
     }
 }
 
-struct Heights<'a>(&'a [CoarsePlanes<'a>], &'a mut [Vec<Coarse>]);
+/// Adds `terms` to `values`, after rounding those up by the share `margin`. Lists the places of the
+/// values that then reach `level`.
+pub(crate) struct Raise<'a> {
+    pub values: &'a mut [Coarse],
+    pub terms: CoarseTerms<'a>,
+    pub margin: f32,
+    pub level: f32,
+    pub reached: &'a mut Vec<usize>,
+}
 
-impl WithSimd for Heights<'_> {
+impl WithSimd for Raise<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(each, heights) = self;
-        for turn in 0..each.first().map_or(0, |planes| planes.intercepts.len()) {
-            for (planes, heights) in each.iter().zip(&mut *heights) {
-                let (block, values) = planes.evaluate(simd, turn);
-                heights[block] = values;
+        let (more, less) = (1.0 + self.margin, 1.0 - self.margin);
+        let last = self.values.len().saturating_sub(1);
+        for first in (0..self.values.len()).step_by(TOGETHER) {
+            let groups = std::array::from_fn(|next| last.min(first + next));
+            let mut sums = [Coarse::zeroed(); TOGETHER];
+            for (sums, group) in sums.iter_mut().zip(groups) {
+                for (sum, value) in sums.0.iter_mut().zip(self.values[group].0) {
+                    *sum = value * if value > 0.0 { more } else { less };
+                }
+            }
+            self.terms.add(simd, groups, &mut sums);
+            for (group, sums) in (first..=last).zip(sums) {
+                self.values[group] = sums;
+                for place in places_of(&sums.0, |sum| sum >= self.level) {
+                    self.reached.push(group * COARSE_WIDTH + place);
+                }
             }
         }
     }
 }
 
-struct Sift<'a, F> {
-    planes: CoarsePlanes<'a>,
-    level: f32,
-    see: F,
+/// Evaluates some `groups` of planes, and notes the highest value of each in `tops`. Shows `see`
+/// every plane that reaches `level`, with its value. `see` gives the level from then on.
+pub(crate) struct Sift<'a, F> {
+    pub intercepts: &'a [Coarse],
+    pub terms: CoarseTerms<'a>,
+    pub groups: &'a [usize],
+    pub tops: &'a mut [f32],
+    pub level: f32,
+    pub see: F,
 }
 
 impl<F: FnMut(usize, f32) -> f32> WithSimd for Sift<'_, F> {
@@ -92,22 +98,25 @@ impl<F: FnMut(usize, f32) -> f32> WithSimd for Sift<'_, F> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        for turn in 0..self.planes.intercepts.len() {
-            let (block, heights) = self.planes.evaluate(simd, turn);
-            let sums: &[S::f32s] = cast_slice(&heights.0);
-            let mut highest = sums[0];
-            for &sum in &sums[1..] {
-                highest = simd.max_f32s(highest, sum);
+        for some in self.groups.chunks(TOGETHER) {
+            let groups = std::array::from_fn(|place| some[place.min(some.len() - 1)]);
+            let mut sums = [Coarse::zeroed(); TOGETHER];
+            for (sums, group) in sums.iter_mut().zip(groups) {
+                *sums = self.intercepts[group];
             }
-            if simd.reduce_max_f32s(highest) >= self.level {
-                let mut reached = 0_u64;
-                for (place, &height) in heights.0.iter().enumerate() {
-                    reached |= u64::from(height >= self.level) << place;
+            self.terms.add(simd, groups, &mut sums);
+            for (&group, heights) in some.iter().zip(&sums) {
+                let parts: &[S::f32s] = cast_slice(&heights.0);
+                let mut highest = parts[0];
+                for &part in &parts[1..] {
+                    highest = simd.max_f32s(highest, part);
                 }
-                while reached != 0 {
-                    let place = reached.trailing_zeros() as usize;
-                    self.level = (self.see)(block * COARSE_WIDTH + place, heights.0[place]);
-                    reached &= reached - 1;
+                self.tops[group] = simd.reduce_max_f32s(highest);
+                if self.tops[group] >= self.level {
+                    let level = self.level;
+                    for place in places_of(&heights.0, |height| height >= level) {
+                        self.level = (self.see)(group * COARSE_WIDTH + place, heights.0[place]);
+                    }
                 }
             }
         }

@@ -23,6 +23,35 @@ pub(crate) fn scale<S: Simd>(simd: S, lanes: &mut [Lane], factor: f64, dust: f64
     }
 }
 
+/// `total = kept * total - weight * lanes`, number by number.
+#[inline(always)]
+pub(crate) fn eliminate<S: Simd>(
+    simd: S,
+    total: &mut [Lane],
+    kept: &[Lane],
+    weight: f64,
+    lanes: &[Lane],
+) {
+    let (weight, terms) = (
+        simd.splat_f64s(weight),
+        parts::<S>(kept).iter().zip(parts::<S>(lanes)),
+    );
+    for (total, (&kept, &part)) in parts_mut::<S>(total).iter_mut().zip(terms) {
+        *total = simd.sub_f64s(simd.mul_f64s(kept, *total), simd.mul_f64s(weight, part));
+    }
+}
+
+/// The sum of all the numbers, in an order that suits vectors.
+#[inline(always)]
+pub(crate) fn sum(lanes: &[Lane]) -> f64 {
+    let mut total = lanes[0].0;
+    for lane in &lanes[1..] {
+        total = std::array::from_fn(|place| total[place] + lane.0[place]);
+    }
+    let [a, b, c, d]: [f64; 4] = std::array::from_fn(|place| total[place] + total[place + 4]);
+    (a + c) + (b + d)
+}
+
 /// `total = Σ weight * row`, over the `rows` of a matrix that start `stride` lanes apart.
 #[inline(always)]
 pub(crate) fn combine<S: Simd>(

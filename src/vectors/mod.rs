@@ -4,6 +4,7 @@
 //! every instruction set gives the same bits.
 
 mod coarse;
+mod keys;
 mod matrix;
 mod planes;
 mod simplex;
@@ -14,8 +15,9 @@ mod tiles;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
-pub(crate) use coarse::{COARSE_WIDTH, Coarse, CoarsePlanes};
-pub(crate) use matrix::{add_scaled, combine, scale};
+pub(crate) use coarse::{COARSE_WIDTH, Coarse, CoarseTerms, Raise, Sift};
+pub(crate) use keys::Keys;
+pub(crate) use matrix::{add_scaled, combine, eliminate, scale, sum};
 pub(crate) use planes::Planes;
 use pulp::{Arch, Simd, WithSimd};
 pub(crate) use simplex::{Reach, Spans, furthest_outside};
@@ -123,6 +125,23 @@ fn parts<S: Simd>(lanes: &[Lane]) -> &[S::f64s] {
 #[inline(always)]
 fn parts_mut<S: Simd>(lanes: &mut [Lane]) -> &mut [S::f64s] {
     cast_slice_mut(lanes)
+}
+
+/// The places of the numbers that pass a `test`, which is put to all of them at once.
+#[inline(always)]
+fn places_of<T: Copy, const N: usize>(
+    numbers: &[T; N],
+    test: impl Fn(T) -> bool,
+) -> impl Iterator<Item = usize> {
+    let mut passed = 0_u32;
+    for (place, &number) in numbers.iter().enumerate() {
+        passed |= u32::from(test(number)) << place;
+    }
+    std::iter::from_fn(move || {
+        let place = (passed != 0).then(|| passed.trailing_zeros() as usize);
+        passed &= passed.wrapping_sub(1);
+        place
+    })
 }
 
 /// The greatest of the numbers seen so far in each place of a vector, and where it stood.

@@ -17,6 +17,26 @@ pub(crate) struct Slopes {
 }
 
 impl Slopes {
+    /// Those of a block.
+    pub const PLANES: usize = BLOCK * WIDTH;
+
+    /// The slopes of up to a block of planes.
+    pub fn of_block<'a>(coordinates: usize, planes: impl Iterator<Item = &'a [f64]>) -> Self {
+        let blocks = vec![Vec::with_capacity(BLOCK * coordinates)];
+        let mut block = Self {
+            coordinates,
+            blocks,
+        };
+        (planes.enumerate()).for_each(|(plane, slopes)| block.set_last(plane, slopes));
+        block
+    }
+
+    /// Puts `blocks` after the first `planes` planes, which fill whole ones.
+    pub fn append(&mut self, planes: usize, blocks: Vec<Self>) {
+        self.blocks.truncate(planes / Self::PLANES);
+        (self.blocks).extend(blocks.into_iter().flat_map(|block| block.blocks));
+    }
+
     /// Sets the slopes of `plane`, which becomes the last.
     pub fn set_last(&mut self, plane: usize, slopes: &[f64]) {
         let (lane, width) = (plane / WIDTH, self.coordinates);
@@ -55,6 +75,11 @@ impl Slopes {
     #[inline(always)]
     pub(super) fn sheets<const N: usize>(&self, first: usize) -> [&[Lane]; N] {
         let (block, width) = (&self.blocks[first / BLOCK], self.coordinates);
-        std::array::from_fn(|sheet| &block[(first % BLOCK + sheet) * width..][..width])
+        // A loop, since a closure here is not inlined.
+        let mut sheets = [&block[..width]; N];
+        for (place, sheet) in (first % BLOCK..).zip(&mut sheets) {
+            *sheet = &block[place * width..][..width];
+        }
+        sheets
     }
 }

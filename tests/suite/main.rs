@@ -41,6 +41,7 @@ mod portfolio_medium;
 mod problems;
 mod random_graphs;
 mod ranks;
+mod recycling;
 mod reports;
 mod reproducibility;
 mod resaved;

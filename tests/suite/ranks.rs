@@ -12,6 +12,7 @@ use montante::unsupported::ranks::{Leader, Link, Loaded, Role};
 use montante::*;
 
 use crate::random_graphs::{Flavour, model};
+use crate::recycling;
 use crate::support::{Sandbox, words};
 
 struct Channels {
@@ -165,7 +166,8 @@ fn passes_that_grow_give_the_bits_of_a_lone_process_that_is_told_their_number() 
     let load = |passes| {
         let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
         case.set("horizon.stages", 4, "test");
-        case.set_openings(20);
+        // Too few for prices to be recycled.
+        case.set_openings(14);
         let mut settings = settings(passes, 1);
         (settings.solver, settings.sampling) = (SolverChoice::Highs, Sampling::MonteCarlo);
         (plugins::load(&mut case).unwrap().model, settings)
@@ -189,6 +191,25 @@ fn passes_that_grow_give_the_bits_of_a_lone_process_that_is_told_their_number() 
         };
         policy.train(&stopping, until_18).unwrap();
         assert_eq!(policy.hash(), told[3]);
+    });
+}
+
+#[test]
+fn prices_are_recycled_from_every_rank() {
+    let (model, settings) = (recycling::model(0), recycling::settings(1));
+    let mut lone = Policy::new(&model, &settings).unwrap();
+    recycling::train(&mut lone, 20);
+    let follow = |_, _: &str| {
+        Ok(Loaded::new(
+            recycling::model(0),
+            settings.clone(),
+            Vec::new(),
+        ))
+    };
+    job(3, follow, |leader, _| {
+        let mut policy = shared(leader, "", &model, &settings).unwrap();
+        recycling::train(&mut policy, 20);
+        assert_eq!(policy.hash(), lone.hash());
     });
 }
 

@@ -2,11 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Kernel, NONE, Prices, Variables, entries};
-use crate::lp::CutPrice;
+use super::{Form, Kernel, NONE, Prices, Variables, entries};
 
 /// An error in a price that is no more than rounding.
-const ROUNDING: f64 = 1e-13;
+pub(super) const ROUNDING: f64 = 1e-13;
 
 /// What feasible prices prove, whatever the shifts.
 #[derive(Clone, Copy)]
@@ -17,45 +16,42 @@ pub(super) struct Proof {
     doubt: f64,
 }
 
+impl Proof {
+    pub fn new(constant: f64, doubt: f64) -> Self {
+        Self { constant, doubt }
+    }
+
+    /// Fills in the objective and the rows' prices, given the sum of prices times shifts. False if
+    /// the doubt is too large.
+    #[inline(always)]
+    pub fn report(self, form: &Form, shifted: f64, rows: &[f64], prices: &mut Prices) -> bool {
+        let (objective, to_user) = (self.constant + shifted, form.cost_scale.recip());
+        prices.rows.resize(form.rows, 0.0);
+        for ((own, price), scale) in prices.rows.iter_mut().zip(rows).zip(&form.row_scale) {
+            *own = price * scale * to_user;
+        }
+        prices.objective = (objective - self.doubt) * to_user;
+        // An objective of zero is common, and must not be refused for rounding error alone.
+        objective.is_finite() && self.doubt <= 1e-8 * (1.0 + objective.abs())
+    }
+}
+
 impl Kernel {
     /// Fills `prices`, if they are feasible.
     pub(super) fn read_prices(&mut self, prices: &mut Prices) -> bool {
         self.certified = self.certified.or_else(|| self.prove());
-        let Some(Proof {
-            constant: mut objective,
-            doubt,
-        }) = self.certified
-        else {
+        let Some(proof) = self.certified else {
             return false;
         };
-
-        let (form, to_user) = (&self.form, self.form.cost_scale.recip());
-        let row_prices = &self.prices[form.columns..][..form.rows];
-        objective += row_prices
-            .iter()
-            .zip(&self.shift)
-            .map(|(price, shift)| price * shift)
-            .sum::<f64>();
-        prices.rows.clear();
-        prices.rows.extend(
-            row_prices
-                .iter()
-                .zip(&form.row_scale)
-                .map(|(price, scale)| price * scale * to_user),
-        );
+        let (form, rows) = (&*self.form, &self.prices[self.form.columns..]);
+        let terms = rows[..form.rows].iter().zip(&self.shift);
+        let mut shifted: f64 = terms.map(|(price, shift)| price * shift).sum();
         prices.cuts.clear();
-        for (variable, row) in self.binding_cuts() {
-            let price = self.prices[variable];
-            objective += price * self.shift[variable - form.columns];
-            prices.cuts.push(CutPrice {
-                link: row.link,
-                cut: row.cut,
-                price: -price * row.scale * to_user,
-            });
+        for (variable, cut) in self.binding_cuts() {
+            shifted += self.prices[variable] * self.shift[variable - form.columns];
+            prices.cuts.push(cut.price(form, self.prices[variable]));
         }
-        prices.objective = (objective - doubt) * to_user;
-        // An objective of zero is common, and must not be refused for rounding error alone.
-        objective.is_finite() && doubt <= 1e-8 * (1.0 + objective.abs())
+        proof.report(form, shifted, rows, prices)
     }
 
     /// Whether every row, summed afresh, is where the pivots took it to be.
@@ -188,7 +184,8 @@ impl Kernel {
 }
 
 /// One instruction, unlike `f64::max`, which has to look for NaN.
-fn larger(a: f64, b: f64) -> f64 {
+#[inline(always)]
+pub(super) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 

@@ -31,6 +31,8 @@ impl Piece {
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     pieces: Vec<Piece>,
+    /// The piece after the first knot, once the curve is finished.
+    first_used: usize,
 }
 
 impl Curve {
@@ -52,6 +54,7 @@ impl Curve {
             } else {
                 vec![piece(lower, upper)]
             },
+            first_used: 0,
         }
     }
 
@@ -90,6 +93,7 @@ impl Curve {
         };
         self.pieces.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
         let (pieces, used) = (&self.pieces, self.used());
+        self.first_used = used.start;
         // Totals of amount and cost, of the cheaper pieces when full and the dearer when empty.
         let add = |total: &mut (f64, f64), amount: f64, slope: f64| {
             *total = (total.0 + amount, total.1 + amount * slope * cost_scale);
@@ -155,7 +159,7 @@ impl Curve {
     /// Shares `total` among the merged columns, when the variable is at its `knot` or, if `basic`,
     /// on the segment after it.
     pub fn split(&self, knot: usize, basic: bool, total: f64, values: &mut [f64]) {
-        let marginal = self.used().start + knot;
+        let marginal = self.first_used + knot;
         let limit = |place: usize, piece: &Piece| {
             if place < marginal {
                 piece.upper

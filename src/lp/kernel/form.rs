@@ -60,6 +60,12 @@ pub(super) fn dot(entries: &[(usize, f64)], values: &[f64]) -> f64 {
         .fold(0.0, |total, &(index, entry)| total + entry * values[index])
 }
 
+/// How far a variable may stray from its segment, where the largest shift has this `size`.
+#[inline]
+pub(super) fn tolerance(size: f64) -> f64 {
+    1e-9 + 1e-13 * size
+}
+
 /// The numbers of a form, which an opening may change.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Numbers {
@@ -82,6 +88,22 @@ impl Numbers {
         self.column_tiles.copy_from(&other.column_tiles);
         self.costs.clone_from(&other.costs);
         self.knots.clone_from(&other.knots);
+    }
+
+    /// The knot nearest to `knot` whose slopes hold `price`, give or take `slack`. There is none if
+    /// the price would send its variable to infinity.
+    #[inline]
+    pub fn suitable_knot(&self, mut knot: usize, price: f64, slack: f64) -> Option<usize> {
+        let knots = &self.knots;
+        while knots[knot].at == f64::NEG_INFINITY || price > knots[knot].slope + slack {
+            knot += 1;
+        }
+        while knots[knot].at == f64::INFINITY && price <= knots[knot - 1].slope + slack
+            || price < knots[knot - 1].slope - slack
+        {
+            knot -= 1;
+        }
+        knots[knot].at.is_finite().then_some(knot)
     }
 
     /// Tells whether the entry changes.

@@ -1,8 +1,10 @@
 //! Cuts, which are rows only while they bind.
 
+use super::certify::larger;
 use super::form::dot;
 use super::scaling::power_of_two;
-use super::{Kernel, Leaving, Lp};
+use super::{Form, Kernel, Leaving, Lp};
+use crate::lp::CutPrice;
 
 /// `scale * (column - Σ slope * state - intercept) >= 0`.
 #[derive(Clone, Default)]
@@ -11,6 +13,48 @@ pub(super) struct CutRow {
     pub cut: usize,
     pub scale: f64,
     pub entries: Vec<(usize, f64)>,
+}
+
+impl CutRow {
+    /// Becomes a cut of a link's pool.
+    #[inline]
+    pub fn set(&mut self, lp: &Lp, form: &Form, link: usize, cut: usize) {
+        let (tie, slope) = (&form.links[link], lp.pool(link).slopes_of(cut));
+        let term = |&(state, column): &(usize, usize)| (column, -slope(state));
+        let terms = std::iter::once((tie.column, 1.0)).chain(tie.decided.iter().map(term));
+        self.entries.clear();
+        let mut largest = 0.0;
+        terms.for_each(|(column, entry)| {
+            let entry = entry * form.column_scale[column];
+            largest = larger(entry.abs(), largest);
+            self.entries.push((column, entry));
+        });
+        (self.link, self.cut, self.scale) = (link, cut, power_of_two(largest).recip());
+        (self.entries.iter_mut()).for_each(|entry| entry.1 *= self.scale);
+    }
+
+    /// The constant in its sum.
+    #[inline]
+    pub fn shift(&self, lp: &Lp) -> f64 {
+        -lp.intercept(self.link, self.cut) * self.scale
+    }
+
+    /// Its sum at the columns' `value`.
+    #[inline]
+    pub fn sum(&self, lp: &Lp, value: impl Fn(usize) -> f64) -> f64 {
+        let terms = self.entries.iter();
+        self.shift(lp) + terms.fold(0.0, |sum, &(column, entry)| sum + entry * value(column))
+    }
+
+    /// Its row's price, in the program's terms.
+    #[inline]
+    pub fn price(&self, form: &Form, price: f64) -> CutPrice {
+        CutPrice {
+            link: self.link,
+            cut: self.cut,
+            price: -price * self.scale * form.cost_scale.recip(),
+        }
+    }
 }
 
 impl Kernel {
@@ -30,82 +74,31 @@ impl Kernel {
         values[variable] = self.shift[variable - self.form.columns] + dot(&cut.entries, values);
     }
 
-    /// Scans the pools in turn, and makes a row of the first violated cut that one of them offers.
+    /// Makes a row of a violated cut, if there is one.
     pub(super) fn admit_violated_cut(&mut self, lp: &Lp) -> Option<Leaving> {
-        let links = self.form.links.len();
-        for _ in 0..links {
-            let link = self.next_link;
-            self.next_link = if link + 1 == links { 0 } else { link + 1 };
-            if !lp.pool(link).is_empty()
-                && let Some(leaving) = self.admit_from(lp, link)
-            {
-                return Some(leaving);
-            }
-        }
-        None
+        let (variables, first_cut) = (&self.variables, self.first_cut());
+        let binds = |link, cut| {
+            let mut rows = (first_cut..variables.count()).zip(&self.cuts);
+            rows.any(|(own, row)| (row.link, row.cut) == (link, cut) && !variables.is_basic(own))
+        };
+        let (value, tolerance) = (|column| variables.value.at[column], self.tolerance);
+        let lps = (lp, &*self.form);
+        (self.search.find(self.vectors, lps, value, binds, tolerance)).then_some(())?;
+        let variable = self.admit(lp);
+        Some(Leaving {
+            variable,
+            rises: false,
+            excess: -self.variables.value.at[variable],
+        })
     }
 
-    fn admit_from(&mut self, lp: &Lp, link: usize) -> Option<Leaving> {
-        let form = &*self.form;
-        let (tie, values) = (&form.links[link], &*self.variables.value.at);
-        let unscaled = |column: usize| values[column] * form.column_scale[column];
-        self.scratch.states.resize(tie.decided.len(), 0.0);
-        for (state, &(_, column)) in self.scratch.states.iter_mut().zip(&tie.decided) {
-            *state = unscaled(column);
-        }
-        let held = unscaled(tie.column);
-        let mut level = held + 1e-12 * held.abs();
-        loop {
-            let cut = self.shortlists[link].find_above(
-                self.vectors,
-                lp,
-                link,
-                &self.scratch.states,
-                level,
-            )?;
-            let variable = self.admit(lp, link, cut);
-            let excess = -self.variables.value.at[variable];
-            let binds = self
-                .binding_cuts()
-                .any(|(_, row)| (row.link, row.cut) == (link, cut));
-            if excess > self.tolerance && !binds {
-                return Some(Leaving {
-                    variable,
-                    rises: false,
-                    excess,
-                });
-            }
-            // That cut is met within rounding error, so only a clearly higher one can matter.
-            let height = excess / self.cuts[variable - self.first_cut()].scale;
-            level = held + 2.0 * height.max(level - held).max(1e-12);
-            self.release_if_cut(variable);
-        }
-    }
-
-    /// Makes a basic row of a cut, and gives its variable.
-    pub(super) fn admit(&mut self, lp: &Lp, link: usize, cut: usize) -> usize {
+    /// Makes a basic row of the cut that was found, and gives its variable.
+    pub(super) fn admit(&mut self, lp: &Lp) -> usize {
         let variable = self.free_cuts.pop().unwrap_or_else(|| self.add_variable());
-        let (form, slope) = (&self.form, lp.pool(link).slopes_of(cut));
+        let form = &self.form;
         let row = &mut self.cuts[variable - form.columns - form.rows];
-        let column = form.links[link].column;
-        row.entries.clear();
-        row.entries.push((column, form.column_scale[column]));
-        row.entries.extend(
-            form.links[link]
-                .decided
-                .iter()
-                .map(|&(state, column)| (column, -slope(state) * form.column_scale[column])),
-        );
-        let largest = row
-            .entries
-            .iter()
-            .fold(0.0, |largest, entry| entry.1.abs().max(largest));
-        (row.link, row.cut, row.scale) = (link, cut, power_of_two(largest).recip());
-        row.entries
-            .iter_mut()
-            .for_each(|entry| entry.1 *= row.scale);
-
-        let shift = -lp.intercept(link, cut) * row.scale;
+        std::mem::swap(row, &mut self.search.found);
+        let shift = row.shift(lp);
         self.shift[variable - form.columns] = shift;
         self.variables.value.at[variable] = shift + dot(&row.entries, &self.variables.value.at);
         self.variables.urgency[variable] = 1.0;

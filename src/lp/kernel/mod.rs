@@ -4,9 +4,12 @@
 //! a *price*. A basic variable lies on a segment, at that segment's slope. Any other rests on a
 //! knot, at a price between the slopes on either side. A row that rests on a knot *binds*. Only
 //! the basic columns have a line in the tableau, so slack rows cost almost nothing.
+//!
+//! This is the general [`Kernel`]. The smallest LPs go to a [`dense`] one first.
 
 mod certify;
 mod curve;
+mod dense;
 mod form;
 mod lazy;
 mod leeway;
@@ -14,23 +17,28 @@ mod pivot;
 mod ratio;
 mod restart;
 mod scaling;
+mod search;
 mod shortlist;
+mod standing;
 mod tableau;
+mod tiers;
 mod variables;
 
 use std::sync::Arc;
 
 pub(crate) use form::Form;
+pub(crate) use tiers::Kernels;
 
 use self::certify::Proof;
 use self::form::Numbers;
 use self::lazy::CutRow;
 use self::pivot::{Leaving, Pivots};
-use self::shortlist::Shortlist;
+use self::search::Search;
+use self::standing::Standing;
 use self::tableau::Tableau;
 use self::variables::{NONE, Variables};
 use super::{Lp, Prices, Solver, Status};
-use crate::cuts::{Basis, SolverKind};
+use crate::cuts::Basis;
 use crate::vectors::{Padded, Reach, Vectors};
 
 pub(crate) struct Kernel {
@@ -40,10 +48,7 @@ pub(crate) struct Kernel {
     /// The cuts that are rows, or were. Their variables follow the rows'.
     cuts: Vec<CutRow>,
     free_cuts: Vec<usize>,
-    /// The pool to scan first.
-    next_link: usize,
-    /// By link.
-    shortlists: Vec<Shortlist>,
+    search: Search,
 
     variables: Variables,
     /// By row: the constant in its sum.
@@ -75,7 +80,6 @@ struct Scratch {
     walked: Vec<usize>,
     /// Room for a product with the matrix.
     product: Padded,
-    states: Vec<f64>,
     columns: Vec<usize>,
     rows: Vec<usize>,
 }
@@ -88,8 +92,7 @@ impl Kernel {
             numbers: Numbers::default(),
             cuts: Vec::new(),
             free_cuts: Vec::new(),
-            next_link: 0,
-            shortlists: Vec::new(),
+            search: Search::default(),
             variables: Variables::default(),
             shift: Vec::new(),
             tableau: Tableau::default(),
@@ -152,6 +155,14 @@ impl Kernel {
             .resize(variables.saturating_sub(self.form.columns), 0.0);
     }
 
+    fn standing(&self, variable: usize) -> Standing {
+        Standing {
+            knot: self.variables.knot[variable],
+            is_basic: self.variables.is_basic(variable),
+            value: self.variables.value.at[variable],
+        }
+    }
+
     /// The first variable that is a cut.
     #[inline]
     fn first_cut(&self) -> usize {
@@ -177,7 +188,7 @@ fn entries<'a>(
 impl Solver for Kernel {
     fn start(&mut self, lp: &Lp, basis: Option<&Basis>) {
         self.start_cold(lp.program.form());
-        if let Some(basis) = basis.filter(|basis| basis.solver == SolverKind::Kernel) {
+        if let Some(basis) = basis {
             self.adopt(lp, basis);
         }
     }
@@ -195,38 +206,13 @@ impl Solver for Kernel {
     }
 
     fn values(&self, lp: &Lp, values: &mut Vec<f64>) {
-        let form = &self.form;
         values.resize(lp.program.problem.columns.len(), 0.0);
-        for ((&column, scale), value) in form
-            .kept
-            .iter()
-            .zip(&form.column_scale)
-            .zip(&*self.variables.value.at)
-        {
-            values[column] = value * scale;
-        }
-        for (row, curve) in (form.columns..).zip(&form.row_curves) {
-            curve.split(
-                self.variables.knot[row] - form.first_knot[row],
-                self.variables.is_basic(row),
-                self.variables.value.at[row],
-                values,
-            );
-        }
+        self.form
+            .unmerge(|variable| self.standing(variable), values);
     }
 
     fn basis(&self) -> Basis {
-        let status = |variable: usize| {
-            2 * (self.variables.knot[variable] - self.form.first_knot[variable]) as u16
-                + u16::from(self.variables.is_basic(variable))
-        };
-        let cuts = self
-            .binding_cuts()
-            .map(|(_, cut)| (cut.link as u32, cut.cut as u32));
-        Basis {
-            solver: SolverKind::Kernel,
-            statuses: (0..self.first_cut()).map(status).collect(),
-            cuts: cuts.collect(),
-        }
+        let cuts = self.binding_cuts().map(|(_, cut)| cut);
+        self.form.basis(|variable| self.standing(variable), cuts)
     }
 }

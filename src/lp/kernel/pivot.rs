@@ -7,7 +7,7 @@ use super::{Kernel, Lp, NONE, Status, entries};
 use crate::vectors;
 
 /// A rate that is only rounding error.
-const DUST: f64 = 1e-14;
+pub(super) const DUST: f64 = 1e-14;
 
 /// An excess that only a ruined tableau gives, as after a tiny pivot. Errors then feed on themselves.
 const RUNAWAY: f64 = 1e24;
@@ -211,10 +211,8 @@ impl Kernel {
             .zip(&variables.value.at[rows.clone()]);
         let (misses, mut count, least) = (&mut self.scratch.lines[..], 0, 0.1 * self.tolerance);
         for (&slot, (home, sum)) in variables.slot[rows].iter().zip(sums) {
-            if (home - sum).abs() > least {
-                misses[count] = (slot, home - sum);
-                count += 1;
-            }
+            misses[count] = (slot, home - sum);
+            count += usize::from((home - sum).abs() > least);
         }
         let (misses, values) = (&misses[..count], &mut *variables.value.at);
         for (line, &column) in self.tableau.lines().zip(&variables.basic) {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use pulp::{Simd, WithSimd};
 
+use super::form::tolerance;
 use super::pivot::gather;
-use super::{Form, Kernel, Lp, NONE, Shortlist, Status};
+use super::{Form, Kernel, Lp, NONE, Status};
 use crate::cuts::Basis;
 use crate::lp::{Instance, Undecided};
 use crate::vectors::{add_scaled, numbers_mut};
@@ -23,47 +24,33 @@ impl Kernel {
         let variables = form.columns + form.rows;
         self.resize(0);
         self.resize(variables);
-        self.variables
-            .knot
-            .copy_from_slice(&form.first_knot[..variables]);
+        for (variable, knot) in self.variables.knot.iter_mut().enumerate() {
+            *knot = form.starting_knot(variable, None);
+        }
         self.variables.slot[..form.columns].fill(0);
         self.scratch.lines.resize(form.columns + 2, (0, 0.0));
         self.scratch.product.grow(form.columns.max(form.rows), 0.0);
         for numbers in [&mut self.rates, &mut self.reach.step, &mut self.reach.limit] {
             numbers.grow(form.columns + 1, 0.0);
         }
-        // A row starts on its segment of least cost per unit.
-        for knot in &mut self.variables.knot[form.columns..] {
-            let knots = &form.numbers.knots;
-            while knots[*knot].slope < 0.0 && knots[*knot + 1].slope < -knots[*knot].slope {
-                *knot += 1;
-            }
-        }
         self.free_cuts.clear();
-        self.next_link = 0;
-        self.shortlists
-            .resize_with(form.links.len(), Shortlist::default);
-        self.shortlists.iter_mut().for_each(Shortlist::clear);
+        self.search.start(form.links.len());
         self.stale = true;
     }
 
     /// Moves from a cold start to `basis`, if it fits. Until the tableau is rebuilt, a slot tells
     /// only whether its variable is basic.
     pub(super) fn adopt(&mut self, lp: &Lp, basis: &Basis) {
-        let form = &self.form;
-        let fits = |(variable, &status): (usize, &u16)| {
-            usize::from(status / 2 + status % 2) < form.knots_of(variable).len()
-        };
-        if basis.statuses.len() != self.first_cut() || !basis.statuses.iter().enumerate().all(fits)
-        {
+        if !self.form.admits(basis) {
             return;
         }
         for (variable, &status) in basis.statuses.iter().enumerate() {
-            self.variables.knot[variable] = form.first_knot[variable] + usize::from(status / 2);
+            self.variables.knot[variable] = self.form.starting_knot(variable, Some(basis));
             self.variables.slot[variable] = if status % 2 == 1 { NONE } else { 0 };
         }
         for (link, cut) in lp.known_cuts(&basis.cuts) {
-            let variable = self.admit(lp, link, cut);
+            self.search.found.set(lp, &self.form, link, cut);
+            let variable = self.admit(lp);
             self.variables.slot[variable] = 0;
         }
     }
@@ -102,19 +89,17 @@ impl Kernel {
             *sum += new - std::mem::replace(shift, new);
             size = if new.abs() > size { new.abs() } else { size };
         }
-        self.tolerance = 1e-9 + 1e-13 * size;
+        self.tolerance = tolerance(size);
         if !lp.instance.undecided.is_empty() {
             self.take_intercepts(lp);
         }
     }
 
     fn take_intercepts(&mut self, lp: &Lp) {
-        for (link, shortlist) in self.shortlists.iter_mut().enumerate() {
-            shortlist.take_instance(self.vectors, lp, link);
-        }
+        self.search.take_instance(self.vectors, lp);
         for (variable, cut) in (self.first_cut()..self.variables.count()).zip(&self.cuts) {
             if !self.variables.is_basic(variable) {
-                let new = -lp.intercept(cut.link, cut.cut) * cut.scale;
+                let new = cut.shift(lp);
                 let old = std::mem::replace(&mut self.shift[variable - self.form.columns], new);
                 self.variables.value.at[variable] += new - old;
             }
@@ -181,19 +166,11 @@ impl Kernel {
                 }
                 continue;
             }
-            let (mut knot, price) = (self.variables.knot[variable], self.prices[variable]);
+            let (knot, price) = (self.variables.knot[variable], self.prices[variable]);
             let slack = tolerance + 0.5e-10 * price.abs();
-            while knots[knot].at == f64::NEG_INFINITY || price > knots[knot].slope + slack {
-                knot += 1;
-            }
-            while knots[knot].at == f64::INFINITY && price <= knots[knot - 1].slope + slack
-                || price < knots[knot - 1].slope - slack
-            {
-                knot -= 1;
-            }
-            if knots[knot].at.is_infinite() {
+            let Some(knot) = self.numbers.suitable_knot(knot, price, slack) else {
                 return false;
-            }
+            };
             let slot = self.variables.slot[variable];
             self.variables
                 .put_on_knot(variable, slot, &self.form, knots, knot);

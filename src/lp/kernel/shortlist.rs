@@ -2,11 +2,9 @@
 //!
 //! The whole pool is scanned only when none of these is violated, so the answer is still exact.
 
-use std::slice::from_mut;
-
-use crate::cuts::Pool;
+use crate::cuts::{Pool, Sieve};
 use crate::lp::Lp;
-use crate::vectors::{Coarse, Lane, Padded, Vectors, numbers};
+use crate::vectors::{Lane, Padded, Vectors, numbers};
 
 /// The most cuts that one scan of the pool adds.
 const INTAKE: usize = 12;
@@ -24,22 +22,57 @@ pub(super) struct Shortlist {
     /// Their intercepts without those states, and with the opening's.
     bare: Padded,
     intercepts: Vec<Lane>,
-    /// The way that the pool was last scanned, which changes no result.
-    backwards: bool,
-    /// The whole pool's ceilings with the opening's states in them, if they were not foreseen. Each
-    /// scan of a solve then reads only the slopes by the decided states.
-    ceilings: Vec<Coarse>,
-    has_ceilings: bool,
+    sieve: Sieve,
+    /// That of the steady intercepts, when the sieve last saw them.
+    edition: usize,
 
     point: Vec<(usize, f64)>,
-    coarse: Vec<(usize, f32)>,
-    /// The highest ceilings of a scan, the highest first.
-    highest: Vec<(f32, usize)>,
+    highest: Highest,
     row: Vec<f64>,
+}
+
+/// The cuts with the highest ceilings so far, the highest first. Each is one whole number that
+/// sorts as its ceiling and then its place do, or zero for none.
+#[derive(Default)]
+struct Highest([u64; INTAKE]);
+
+impl Highest {
+    #[inline]
+    fn add(&mut self, cut: usize, ceiling: f32) {
+        let bits = (ceiling + 0.0).to_bits();
+        let rank = if ceiling < 0.0 { !bits } else { bits | 1 << 31 };
+        let mut entry = u64::from(rank) << 32 | cut as u64;
+        for kept in &mut self.0 {
+            (*kept, entry) = (entry.max(*kept), entry.min(*kept));
+        }
+    }
+
+    /// The lowest ceiling, once there is no room for more.
+    #[inline]
+    fn threshold(&self) -> Option<f32> {
+        let rank = (self.0[INTAKE - 1] >> 32) as u32;
+        let bits = if rank >> 31 == 1 {
+            rank ^ 1 << 31
+        } else {
+            !rank
+        };
+        (rank != 0).then(|| f32::from_bits(bits))
+    }
+
+    fn cuts(&self) -> impl Iterator<Item = usize> {
+        let entries = self.0.iter().take_while(|&&entry| entry != 0);
+        entries.map(|&entry| entry as u32 as usize)
+    }
 }
 
 impl Shortlist {
     pub fn clear(&mut self) {
+        self.sieve.reset();
+        self.edition = 0;
+        self.unlist();
+    }
+
+    fn unlist(&mut self) {
         for cut in self.cuts.drain(..) {
             self.is_listed[cut] = false;
         }
@@ -48,7 +81,10 @@ impl Shortlist {
     /// Turns to a new instance.
     #[inline]
     pub fn take_instance(&mut self, vectors: Vectors, lp: &Lp, link: usize) {
-        self.has_ceilings = false;
+        let edition = lp.instance.undecided.get(link).map_or(0, |own| own.edition);
+        if std::mem::replace(&mut self.edition, edition) != edition {
+            self.sieve.reset();
+        }
         self.refresh(vectors, lp, link);
     }
 
@@ -73,6 +109,7 @@ impl Shortlist {
 
     /// A cut of the link's pool that is higher than `level` at these values of the decided states,
     /// if there is any.
+    #[inline]
     pub fn find_above(
         &mut self,
         vectors: Vectors,
@@ -81,29 +118,46 @@ impl Shortlist {
         states: &[f64],
         level: f64,
     ) -> Option<usize> {
-        if !lp.intercepts(link).ceilings.is_empty() {
-            if let Some(cut) = self.listed_above(vectors, states, level) {
-                return Some(cut);
-            }
-            if self.cuts.len() >= LONGEST {
-                self.clear();
-            }
-            lp.locate(link, states, &mut self.point);
-            if self.sift(vectors, lp, link, level).is_some() {
-                if self.highest.is_empty() {
-                    return None;
-                }
-                self.take_in(vectors, lp, link);
-                let found = self.listed_above(vectors, states, level);
-                // Otherwise so many cuts all but meet here that single precision cannot tell.
-                if found.is_some() || self.highest.len() < INTAKE {
-                    return found;
-                }
-            }
+        if !lp.intercepts(link).ceilings.is_empty()
+            && let Some(answer) = self.screen(vectors, lp, link, states, level)
+        {
+            return answer;
         }
         lp.locate(link, states, &mut self.point);
         let (cut, height) = vectors.highest(lp.planes(link, &self.point));
         (height > level).then_some(cut)
+    }
+
+    /// The answer of [`find_above`](Self::find_above), if the list and the screen can give it.
+    fn screen(
+        &mut self,
+        vectors: Vectors,
+        lp: &Lp,
+        link: usize,
+        states: &[f64],
+        level: f64,
+    ) -> Option<Option<usize>> {
+        if let Some(cut) = self.listed_above(vectors, states, level) {
+            return Some(Some(cut));
+        }
+        if self.cuts.len() >= LONGEST {
+            self.unlist();
+        }
+        loop {
+            lp.locate(link, states, &mut self.point);
+            self.sift(vectors, lp, link, level)?;
+            if self.highest.cuts().next().is_none() {
+                return Some(None);
+            }
+            self.take_in(vectors, lp, link);
+            let found = self.listed_above(vectors, states, level);
+            if found.is_some() || self.highest.threshold().is_none() {
+                return Some(found);
+            }
+            // So many cuts all but meet here that single precision cannot tell them apart.
+            let (screen, intercepts) = (lp.pool(link).screen(), lp.intercepts(link));
+            self.sieve.rebase(screen, intercepts, level)?;
+        }
     }
 
     fn listed_above(&mut self, vectors: Vectors, states: &[f64], level: f64) -> Option<usize> {
@@ -119,32 +173,23 @@ impl Shortlist {
     /// Finds the unlisted cuts with the highest ceilings above `level`, if the screen can.
     fn sift(&mut self, vectors: Vectors, lp: &Lp, link: usize, level: f64) -> Option<()> {
         let (pool, highest) = (lp.pool(link), &mut self.highest);
-        let level = pool.screen().locate(&self.point, level, &mut self.coarse)?;
+        let level = self.sieve.locate(pool.screen(), &self.point, level)?;
         if self.is_listed.len() < pool.len() {
             self.is_listed.resize(pool.len(), false);
         }
-        highest.clear();
-        self.backwards ^= true;
-        let (random, decided) = self.coarse.split_at(lp.random_states(link).len());
-        let mut ceilings = &lp.intercepts(link).ceilings;
-        if let Some(foreseen) = lp.foreseen_ceilings(link) {
-            ceilings = foreseen;
-        } else if !random.is_empty() {
-            if !std::mem::replace(&mut self.has_ceilings, true) {
-                let planes = pool.screen().planes(ceilings, random, self.backwards);
-                vectors.coarse_heights(&[planes], from_mut(&mut self.ceilings));
-            }
-            ceilings = &self.ceilings;
-        }
-        let planes = pool.screen().planes(ceilings, decided, self.backwards);
-        vectors.sift(planes, level, |cut, ceiling| {
-            if !self.is_listed[cut] {
-                let place = highest.partition_point(|&other| other > (ceiling, cut));
-                highest.insert(place, (ceiling, cut));
-                highest.truncate(INTAKE);
-            }
-            highest.get(INTAKE - 1).map_or(level, |last| last.0)
-        });
+        *highest = Highest::default();
+        (self.sieve).sift(
+            vectors,
+            pool.screen(),
+            lp.intercepts(link),
+            level,
+            |cut, ceiling| {
+                if !self.is_listed[cut] {
+                    highest.add(cut, ceiling);
+                }
+                highest.threshold().unwrap_or(level)
+            },
+        );
         Some(())
     }
 
@@ -154,7 +199,7 @@ impl Shortlist {
         if self.cuts.is_empty() {
             self.slopes.reset(decided.len() + random.len());
         }
-        for &(_, cut) in &self.highest {
+        for cut in self.highest.cuts() {
             let slope = pool.slopes_of(cut);
             self.row.clear();
             (self.row).extend(decided.iter().map(|state| slope(state.0)));

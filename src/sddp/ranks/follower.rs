@@ -105,6 +105,7 @@ impl Follower {
             match self.next_order() {
                 Order::Work { task, share } => {
                     news::hear(&mut engine, &mut *self.link);
+                    threads.install(|| engine.tidy_pools());
                     let answer = self.work(&mut engine, &threads, &task, &share);
                     self.link.send(0, &encode(answer));
                 }

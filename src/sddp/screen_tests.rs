@@ -1,4 +1,4 @@
-//! Solves whose openings were foreseen, against HiGHS with every cut as a row.
+//! Solves that skip most of a sorted screen, against HiGHS with every cut as a row.
 
 use std::path::Path;
 
@@ -11,13 +11,12 @@ use super::{IntegerCuts, Policy, Settings};
 use crate::plugins;
 use crate::stochastic::stream;
 
-/// With four random inflows, enough for the openings to be foreseen.
-const CUTS: usize = 8_200;
+const CUTS: usize = 3_000;
 
 /// The cuts are tangents to minus the logarithms of the new inflows, so each opening needs a cut of
 /// its own. One worker meets two states in a row, and nothing of the first may serve the second.
 #[test]
-fn a_pool_that_is_read_once_for_all_openings_hides_no_cut() {
+fn the_groups_that_one_opening_skips_hide_no_cut_of_the_next() {
     let mut case = plugins::open(Path::new("example:hydrothermal")).unwrap();
     case.set("horizon.stages", 3, "test");
     case.set("inflows.model", "par", "test");
@@ -35,6 +34,7 @@ fn a_pool_that_is_read_once_for_all_openings_hides_no_cut() {
         }
         pool.push(intercept, &slopes);
     }
+    pool.tidy();
 
     let (openings, mut compared) = ([0, 1, 2, 3, 4], 0);
     let draws = Draws {
@@ -49,8 +49,6 @@ fn a_pool_that_is_read_once_for_all_openings_hides_no_cut() {
                 .map(|value| value / (1 + arrival.path) as f64);
             let incoming: Vec<f64> = moved.collect();
             let supports = solves.supports(&incoming, &openings, IntegerCuts::Benders)?;
-            let undecided = solves.worker.numbers.instance.undecided.last().unwrap();
-            assert_eq!(undecided.foreseen.len(), openings.len());
             for (support, opening) in supports.each.iter().zip(openings) {
                 let at = solves.situation(&incoming, opening);
                 let whole = solves.solve_whole(at, &solves.whole(at))?.unwrap().bound;
