@@ -1,18 +1,12 @@
 //! Turning a node into the program that its solver holds: its stage, then its futures' columns.
 
-use std::collections::HashMap;
-use std::sync::{Arc, OnceLock};
-
-use rayon::prelude::*;
+use std::sync::OnceLock;
 
 use super::SolverChoice;
-use super::embed::risk_of;
-use super::floors::Floors;
-use super::layout::Layout;
-use super::tour::tour;
-use crate::lp::{Affine, Column, Form, Link, Problem, Program, Row};
+use super::tail::Tail;
+use crate::lp::{Column, Form, Link, Program, Row};
 use crate::model::subproblem::{Outgoing, reads};
-use crate::model::{Model, Node, StateId, Symbol, Term};
+use crate::model::{Node, Symbol, Term};
 
 /// The most binding rows for which the kernel is chosen unasked. Set by measurement.
 const KERNEL_LIMIT: usize = 700;
@@ -80,145 +74,6 @@ impl Formulas {
     }
 }
 
-/// All that solving a node needs besides the model.
-pub(super) struct Plan {
-    pub compiled: Arc<Compiled>,
-    /// The pool behind each link.
-    pub pools: Vec<usize>,
-    pub tour: Arc<[usize]>,
-}
-
-/// The columns and rows that stand for a node's futures, numbered from zero.
-#[derive(Default)]
-struct Tail<'m> {
-    problem: Problem,
-    /// Each a column, a pool, and the pool's states.
-    links: Vec<(usize, usize, &'m [StateId])>,
-}
-
-impl<'m> Tail<'m> {
-    fn new(model: &'m Model, layout: &Layout, floors: &Floors, node: &Node) -> Self {
-        let mut tail = Self::default();
-        let link = |tail: &mut Self, pool: usize, lower: f64, upper: f64| {
-            let column = tail.problem.add_column(Column::within(lower, upper));
-            tail.links.push((column, pool, layout.states(model, pool)));
-            Affine::column(column)
-        };
-        for future in &node.futures {
-            link(
-                &mut tail,
-                layout.feasibility_pool(future.cost_to_go),
-                0.0,
-                0.0,
-            );
-        }
-        for future in &node.futures {
-            let id = future.cost_to_go;
-            let value = if let Some(pool) = layout.value_pool(id) {
-                link(&mut tail, pool, floors.of_future(model, id), f64::INFINITY)
-            } else {
-                let mut outcomes = Vec::new();
-                for &(child, edge) in &model.cost_to_go(id).children {
-                    let probabilities = model.node(child).openings.probabilities();
-                    for (pool, openings) in layout.outcome_pools(child) {
-                        let value =
-                            link(&mut tail, pool, floors.of_node(model, child), f64::INFINITY);
-                        outcomes.push((edge * probabilities[openings].iter().sum::<f64>(), value));
-                    }
-                }
-                let mut value = risk_of(&mut tail.problem, model.cost_to_go(id).risk, outcomes);
-                if let Some(floor) = model.floor {
-                    let floored = tail
-                        .problem
-                        .add_column(Column::within(floor, f64::INFINITY));
-                    value.entries.push((floored, -1.0));
-                    tail.problem.add_row(f64::NEG_INFINITY, value, 0.0);
-                    value = Affine::column(floored);
-                }
-                value
-            };
-            tail.problem.add_cost(future.discount, &value);
-        }
-        // A node with nothing to decide still needs a column for HiGHS to look at its rows.
-        if tail.problem.columns.is_empty() && node.subproblem().columns.is_empty() {
-            tail.problem.add_column(Column::within(0.0, 0.0));
-        }
-        tail
-    }
-
-    /// Equal for tails that differ only in their pools and floors.
-    fn shape(&self) -> Vec<u64> {
-        let mut shape: Vec<u64> = self
-            .problem
-            .columns
-            .iter()
-            .flat_map(|column| [column.cost.to_bits(), column.lower.is_finite().into()])
-            .collect();
-        for row in &self.problem.rows {
-            shape.extend(
-                row.entries
-                    .iter()
-                    .flat_map(|entry| [entry.0 as u64, entry.1.to_bits()])
-                    .chain([u64::MAX]),
-            );
-        }
-        for (column, _, states) in &self.links {
-            shape.extend(
-                states
-                    .iter()
-                    .map(|state| state.0 as u64)
-                    .chain([*column as u64, u64::MAX]),
-            );
-        }
-        shape
-    }
-}
-
-/// Nodes with the same stage and the same shape of future share a program, on their lowest floors.
-pub(super) fn plan_nodes(
-    model: &Model,
-    layout: &Layout,
-    floors: &Floors,
-    solver: SolverChoice,
-) -> Vec<Plan> {
-    let (mut shapes, mut shared) = (HashMap::new(), Vec::<(&Node, Tail)>::new());
-    let (mut seen_openings, mut openings) = (HashMap::new(), Vec::new());
-    let mut places = Vec::new();
-    for node in &model.nodes {
-        let tail = Tail::new(model, layout, floors, node);
-        let pools = tail.links.iter().map(|link| link.1).collect();
-        let program = *shapes
-            .entry((Arc::as_ptr(&node.stage), tail.shape()))
-            .or_insert(shared.len());
-        match shared.get_mut(program) {
-            Some((_, first)) => (first.problem.columns.iter_mut().zip(&tail.problem.columns))
-                .for_each(|(kept, column)| kept.lower = kept.lower.min(column.lower)),
-            None => shared.push((node, tail)),
-        }
-        let tour = *seen_openings
-            .entry(Arc::as_ptr(&node.openings))
-            .or_insert_with(|| {
-                openings.push(&node.openings);
-                openings.len() - 1
-            });
-        places.push((program, pools, tour));
-    }
-    let compiled: Vec<_> = shared
-        .par_iter()
-        .map(|(node, tail)| Arc::new(Compiled::new(node, tail, solver)))
-        .collect();
-    let tours: Vec<Arc<[usize]>> = openings
-        .par_iter()
-        .map(|openings| tour(openings).into())
-        .collect();
-    let plan = |(program, pools, tour): (usize, _, usize)| Plan {
-        compiled: Arc::clone(&compiled[program]),
-        pools,
-        tour: Arc::clone(&tours[tour]),
-    };
-    places.into_iter().map(plan).collect()
-}
-
 /// A column's number in a sum.
 enum Coefficient {
     Fixed(f64),
@@ -261,7 +116,7 @@ fn split(node: &Node, terms: &[Term]) -> (Vec<(usize, Coefficient)>, Vec<Term>) 
 }
 
 impl Compiled {
-    fn new(node: &Node, tail: &Tail, solver: SolverChoice) -> Self {
+    pub fn new(node: &Node, tail: &Tail, solver: SolverChoice) -> Self {
         let is_random = node.subproblem().random_inputs();
         let mut compiled = Self {
             random_inputs: (0..is_random.len())

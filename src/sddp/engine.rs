@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use tracing::trace_span;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::compile::{Plan, plan_nodes};
 use super::families::{self, Family};
 use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
+use super::plan::{Plan, plan_nodes};
 use super::ranks::Team;
 use super::recycle;
 use super::worker::Worker;

@@ -11,9 +11,10 @@ use bincode::{Decode, Encode};
 use tracing::trace_span;
 
 use super::backward::{Harvest, LEAST_LIFT};
-use super::compile::{Compiled, Plan, is_random};
+use super::compile::{Compiled, is_random};
 use super::engine::{Engine, Trial, Work};
 use super::outcomes::{Piece, Pieces, in_order};
+use super::plan::Plan;
 use super::study::{Lesson, Study, Support, Supports};
 use super::worker::{Solves, Verdict};
 use crate::cuts::Pool;

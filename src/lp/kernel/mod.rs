@@ -11,6 +11,7 @@ mod certify;
 mod curve;
 mod dense;
 mod form;
+mod highest;
 mod lazy;
 mod leeway;
 mod pivot;
