@@ -4,15 +4,29 @@
     benches/fewer_solves.py CASE --bounds 180e6 186e6 --ways 1:400 1:100,4:75 "1:400 --lambda 0.5"
 
 A way is a schedule, and then any flags of `montante train`. The schedule 1:100,4:75 is 100 iterations
-of one forward pass, and then 75 of four. Each cell has a figure per seed, or "-" if it fell short.
+of one forward pass, and then 75 of four. The schedule 5s is a time limit alone, under which the engine
+chooses. Each cell has a figure per seed, or "-" if it fell short.
 """
 
 import argparse
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from timing import convergence
+from timing import BINARY, convergence
+
+
+def limits(schedule: str) -> Iterator[list[str]]:
+    """The flags of each run that a schedule takes."""
+    total = 0
+    for part in schedule.split(","):
+        if part.endswith("s"):
+            yield ["--time-limit", part]
+        else:
+            passes, iterations = part.split(":")
+            total += int(iterations)
+            yield ["--forward-passes", passes, "--iterations", str(total)]
 
 
 def history(program: str, case: str, way: str, seed: int) -> list[dict[str, str]]:
@@ -20,12 +34,8 @@ def history(program: str, case: str, way: str, seed: int) -> list[dict[str, str]
     with tempfile.TemporaryDirectory() as folder:
         command = [program, "train", case, "--quiet", "--resume", "--seed", str(seed), *flags]
         command += ["--cuts", f"{folder}/cuts", "--out", f"{folder}/out"]
-        total = 0
-        for part in schedule.split(","):
-            passes, iterations = part.split(":")
-            total += int(iterations)
-            sizes = ["--forward-passes", passes, "--iterations", str(total)]
-            subprocess.run(command + sizes, check=True, stdout=subprocess.DEVNULL)
+        for flags in limits(schedule):
+            subprocess.run(command + flags, check=True, stdout=subprocess.DEVNULL)
         return convergence(Path(folder, "out"))
 
 
@@ -40,7 +50,7 @@ def main() -> None:
     parser.add_argument("--bounds", type=float, nargs="+", required=True)
     parser.add_argument("--ways", nargs="+", required=True)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--program", default="montante")
+    parser.add_argument("--program", default=BINARY)
     args = parser.parse_args()
     header = ["Way", *(f"To {bound:.4g}" for bound in args.bounds), "Last bound", "Cuts", "Solves"]
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
