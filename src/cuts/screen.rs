@@ -3,10 +3,10 @@
 //! Every number is rounded up by more than a sum of them can be rounded down. So each cut has a
 //! *ceiling* that is never below it, and a scan of the ceilings misses no violated cut.
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 
 use super::kinship;
-use crate::vectors::{COARSE_WIDTH, Coarse, CoarseTerms, Lane, WIDTH};
+use crate::vectors::{COARSE_WIDTH, Coarse, CoarseTerms, Groups, Lane, WIDTH};
 
 /// Products of numbers between these neither overflow nor lose digits in single precision.
 const SMALLEST: f64 = 1e-18;
@@ -23,10 +23,10 @@ pub(crate) struct Screen {
     seats: Vec<u32>,
     /// How many seats were given by kinship. Later cuts sit in the order of their arrival.
     pub(super) sorted: usize,
-    /// Group by group, then by state.
-    slopes: Vec<Coarse>,
+    /// By state.
+    slopes: Groups,
     /// Each [`Bound`]. The groups are laid out here as the cuts are in `slopes`.
-    bounds: Vec<Coarse>,
+    bounds: Groups,
     /// By state, the largest size of a slope.
     steepest: Vec<f64>,
 }
@@ -56,19 +56,13 @@ impl Bound {
     }
 }
 
-/// Makes room for `groups` groups of `width` coefficients, and wastes little.
-fn make_room(slopes: &mut Vec<Coarse>, groups: usize, width: usize) {
-    if slopes.capacity() < groups * width {
-        slopes.reserve_exact(width * (1 + groups / 8));
-    }
-    slopes.resize(groups * width, Coarse::zeroed());
-}
-
 impl Screen {
     pub fn new(mut states: Vec<usize>) -> Self {
         states.sort_unstable();
         states.dedup();
         Self {
+            slopes: Groups::new(states.len()),
+            bounds: Groups::new(Bound::COUNT * states.len()),
             steepest: vec![0.0; states.len()],
             states,
             ..Self::default()
@@ -126,13 +120,8 @@ impl Screen {
         let (seat, width) = (self.len(), self.width());
         self.cuts.push(seat as u32);
         self.seats.push(seat as u32);
-        let groups = self.len().div_ceil(COARSE_WIDTH);
-        make_room(&mut self.slopes, groups, width);
-        make_room(
-            &mut self.bounds,
-            groups.div_ceil(COARSE_WIDTH),
-            Bound::COUNT * width,
-        );
+        self.slopes.reach(seat / COARSE_WIDTH);
+        self.bounds.reach(seat / COARSE_WIDTH / COARSE_WIDTH);
         for place in 0..width {
             let slope = slope(self.states[place]);
             self.set(seat, place, self.ceiling(slope));
@@ -143,11 +132,11 @@ impl Screen {
     /// Sets one slope. The earlier seats of its group must have theirs.
     #[inline]
     fn set(&mut self, seat: usize, place: usize, slope: f32) {
-        let (group, width) = (seat / COARSE_WIDTH, self.width());
-        self.slopes[group * width + place].0[seat % COARSE_WIDTH] = slope;
+        let group = seat / COARSE_WIDTH;
+        self.slopes.of_mut(group)[place].0[seat % COARSE_WIDTH] = slope;
         // One margin is for the sum of a top, and one for the sum that it started from.
         let [up, down] = [slope, -slope].map(|rise| ceiling(rise.into(), 2.0 * self.margin()));
-        let bounds = &mut self.bounds[Bound::COUNT * width * (group / COARSE_WIDTH)..];
+        let bounds = self.bounds.of_mut(group / COARSE_WIDTH);
         for (bound, own) in [
             (Bound::Up, up),
             (Bound::Down, down),
@@ -163,7 +152,7 @@ impl Screen {
     pub(super) fn sort(&mut self) {
         let (cuts, slopes, width) = (self.cuts.clone(), self.slopes.clone(), self.width());
         let slope = |seat: usize, place: usize| {
-            slopes[seat / COARSE_WIDTH * width + place].0[seat % COARSE_WIDTH]
+            slopes.of(seat / COARSE_WIDTH)[place].0[seat % COARSE_WIDTH]
         };
         let order = kinship::order(cuts.len(), width, slope);
         for (seat, old) in order.into_iter().map(|old| old as usize).enumerate() {
@@ -205,7 +194,6 @@ impl Screen {
     pub(super) fn terms<'a>(&'a self, point: &'a [(usize, f32)]) -> CoarseTerms<'a> {
         CoarseTerms {
             slopes: &self.slopes,
-            width: self.width(),
             point,
         }
     }
@@ -214,7 +202,6 @@ impl Screen {
     pub(super) fn bounds<'a>(&'a self, weights: &'a [(usize, f32)]) -> CoarseTerms<'a> {
         CoarseTerms {
             slopes: &self.bounds,
-            width: Bound::COUNT * self.width(),
             point: weights,
         }
     }

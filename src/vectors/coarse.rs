@@ -15,13 +15,50 @@ const TOGETHER: usize = 4;
 #[repr(C, align(64))]
 pub(crate) struct Coarse(pub [f32; COARSE_WIDTH]);
 
+/// The coefficients of each group. They are held in blocks that stay where they are once full, so
+/// growing leaves no large holes in the heap.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Groups {
+    /// The coefficients of a group.
+    width: usize,
+    blocks: Vec<Vec<Coarse>>,
+}
+
+impl Groups {
+    /// The groups of a block.
+    const BLOCK: usize = 16;
+
+    pub fn new(width: usize) -> Self {
+        let blocks = Vec::new();
+        Self { width, blocks }
+    }
+
+    pub fn clear(&mut self) {
+        self.blocks.clear();
+    }
+
+    /// Makes room for `group`, which is the last one or the next.
+    pub fn reach(&mut self, group: usize) {
+        self.blocks.resize_with(group / Self::BLOCK + 1, Vec::new);
+        let length = (group % Self::BLOCK + 1) * self.width;
+        self.blocks[group / Self::BLOCK].resize(length, Coarse::zeroed());
+    }
+
+    #[inline(always)]
+    pub fn of(&self, group: usize) -> &[Coarse] {
+        &self.blocks[group / Self::BLOCK][group % Self::BLOCK * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn of_mut(&mut self, group: usize) -> &mut [Coarse] {
+        &mut self.blocks[group / Self::BLOCK][group % Self::BLOCK * self.width..][..self.width]
+    }
+}
+
 /// The slopes of groups of planes, and the coordinates to evaluate them at.
 #[derive(Clone, Copy)]
 pub(crate) struct CoarseTerms<'a> {
-    /// Each group's coefficients, one group after another.
-    pub slopes: &'a [Coarse],
-    /// The coefficients of a group.
-    pub width: usize,
+    pub slopes: &'a Groups,
     /// Places among a group's coefficients, each with its value.
     pub point: &'a [(usize, f32)],
 }
@@ -30,9 +67,9 @@ impl CoarseTerms<'_> {
     /// Adds the terms of each of `groups` to its own of `sums`.
     #[inline(always)]
     fn add<S: Simd>(&self, simd: S, groups: [usize; TOGETHER], sums: &mut [Coarse; TOGETHER]) {
-        let mut slopes = [&self.slopes[..self.width]; TOGETHER];
+        let mut slopes = [self.slopes.of(groups[0]); TOGETHER];
         for (slopes, group) in slopes.iter_mut().zip(groups) {
-            *slopes = &self.slopes[group * self.width..][..self.width];
+            *slopes = self.slopes.of(group);
         }
         for &(coordinate, value) in self.point {
             let value = simd.splat_f32s(value);

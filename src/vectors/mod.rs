@@ -15,7 +15,7 @@ mod tiles;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
-pub(crate) use coarse::{COARSE_WIDTH, Coarse, CoarseTerms, Raise, Sift};
+pub(crate) use coarse::{COARSE_WIDTH, Coarse, CoarseTerms, Groups, Raise, Sift};
 pub(crate) use keys::Keys;
 pub(crate) use matrix::{add_scaled, combine, eliminate, scale, sum};
 pub(crate) use planes::Planes;
