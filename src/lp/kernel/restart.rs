@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pulp::{Simd, WithSimd};
 
+use super::certify::larger;
 use super::form::tolerance;
 use super::pivot::gather;
 use super::{Form, Kernel, Lp, NONE, Status};
@@ -87,7 +88,7 @@ impl Kernel {
         {
             let new = new * scale;
             *sum += new - std::mem::replace(shift, new);
-            size = if new.abs() > size { new.abs() } else { size };
+            size = larger(new.abs(), size);
         }
         self.tolerance = tolerance(size);
         if !lp.instance.undecided.is_empty() {

@@ -4,6 +4,7 @@ use pulp::Simd;
 
 use super::{ByLine, BySlot, Dense, LINES, Numbers, SLOTS, SPARE, pick};
 use crate::lp::Lp;
+use crate::lp::kernel::certify::larger;
 use crate::lp::kernel::form::tolerance;
 use crate::lp::kernel::pivot::DUST;
 use crate::vectors::{Keys, add_scaled, eliminate, scale};
@@ -30,11 +31,7 @@ impl Dense {
         let mut size = 0.0;
         for (row, shift) in lp.instance.shifts.iter().enumerate() {
             let shift = shift * self.form.row_scale[row];
-            size = if shift.abs() > size {
-                shift.abs()
-            } else {
-                size
-            };
+            size = larger(shift.abs(), size);
             self.set_shift(simd, row, shift);
         }
         self.tolerance = tolerance(size);
@@ -138,7 +135,7 @@ impl Dense {
             let (falls, knots) = (usize::from(speeds[slot] < 0.0), &self.form.numbers.knots);
             let (segment, price) = (self.resting.knot[slot] - falls, self.resting.price[slot]);
             let reach = (knots[segment].slope - price) * paces[slot];
-            step = if reach > step { reach } else { step };
+            step = larger(reach, step);
             let length = knots[segment + 1].at - knots[segment].at;
             excess -= length * speeds[slot].abs();
             if excess <= self.tolerance && length > 0.0 {
