@@ -22,19 +22,18 @@ class Run:
     seconds: float
     cpu_seconds: float
     peak_mb: float
-    # That of the thread that writes the checkpoint, when it was last seen.
+    # That of the threads that write the checkpoint, when they were last seen.
     checkpoint_cpu_seconds: float
 
 
 def checkpoint_cpu_seconds(process: int) -> float:
-    """Zero if the thread is not running, or the system does not tell."""
+    """Zero if those threads are not running, or the system does not tell."""
     try:
-        for task in Path(f"/proc/{process}/task").iterdir():
-            if (task / "comm").read_text().strip() == "checkpoint":
-                return int((task / "schedstat").read_text().split()[0]) / 1e9
+        tasks = Path(f"/proc/{process}/task").iterdir()
+        writers = (task for task in tasks if (task / "comm").read_text().startswith("checkpoint"))
+        return sum(int((task / "schedstat").read_text().split()[0]) for task in writers) / 1e9
     except OSError:
-        pass
-    return 0.0
+        return 0.0
 
 
 def resident_mb(process: int) -> float:

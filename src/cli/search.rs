@@ -18,9 +18,10 @@ use super::progress::Progress;
 use super::{CaseArgs, folder};
 
 /// The keys of training and simulation that a search has no use for.
-const IDLE: [&str; 10] = [
+const IDLE: [&str; 11] = [
     "training.solver",
     "training.forward_passes",
+    "training.legs",
     "training.sampling",
     "training.cut_style",
     "training.integer_cuts",

@@ -1,12 +1,16 @@
 //! What a checkpoint holds. These types, field by field, are the format that
 //! `docs/checkpoints.md` describes: a change to any of them needs a new [`VERSION`].
 
+use std::sync::Arc;
+
 use bincode::config::{Configuration, LittleEndian, NoLimit, Varint};
+use bincode::de::Decoder;
+use bincode::error::DecodeError;
 use bincode::{Decode, Encode};
 
 pub(super) const LOG: &str = "cuts.log";
 pub(super) const MAGIC: &[u8; 8] = b"MONTANTE";
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 pub(super) const ENCODING: Configuration<LittleEndian, Varint, NoLimit> =
     bincode::config::standard()
         .with_little_endian()
@@ -63,12 +67,32 @@ pub(crate) enum PoolKind {
 }
 
 /// All that one iteration adds to a policy.
-#[derive(Clone, Debug, Default, PartialEq, Encode, Decode)]
+#[derive(Clone, Debug, Default, PartialEq, Encode)]
 pub(crate) struct Frame {
     pub record: Record,
     pub cuts: Vec<Cut>,
     /// Nodes, each with the basis that its next solves start from.
     pub bases: Vec<(usize, Basis)>,
+    /// Where its paths stopped, by depth and then by path.
+    pub waypoints: Vec<Waypoint>,
+}
+
+impl Decode<()> for Frame {
+    fn decode<D: Decoder<Context = ()>>(decoder: &mut D) -> Result<Self, DecodeError> {
+        let (record, cuts, bases) = Decode::decode(decoder)?;
+        let count = match u64::decode(decoder) {
+            // A frame of format 1 ends here.
+            Err(DecodeError::UnexpectedEnd { .. }) => 0,
+            count => count?,
+        };
+        let waypoints = (0..count).map(|_| Waypoint::decode(decoder));
+        Ok(Self {
+            record,
+            cuts,
+            bases,
+            waypoints: waypoints.collect::<Result<_, _>>()?,
+        })
+    }
 }
 
 /// An iteration's line of the history. Counts and seconds run from the first iteration.
@@ -110,6 +134,27 @@ pub(crate) struct Cut {
     pub origin: Option<(usize, usize)>,
 }
 
+/// Where a forward path stands between two of its legs.
+#[derive(Clone, Debug, PartialEq, Encode, Decode)]
+pub(crate) struct Waypoint {
+    /// How many stages lie behind it.
+    pub depth: usize,
+    /// Whether it leans to the worst openings.
+    pub leans: bool,
+    /// What those stages cost.
+    pub cost: f64,
+    pub futures: Vec<Onward>,
+}
+
+/// A future that a path is about to enter.
+#[derive(Clone, Debug, PartialEq, Encode, Decode)]
+pub(crate) struct Onward {
+    pub cost_to_go: usize,
+    /// The product of the discounts so far, its own included.
+    pub weight: f64,
+    pub state: Vec<f64>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
 pub(crate) enum SolverKind {
     Kernel,
@@ -117,11 +162,12 @@ pub(crate) enum SolverKind {
 }
 
 /// Where a solve ended. It is only a hint: a solver starts cold from one that does not fit.
+/// Its clones share their lists, since they are made while the other threads wait.
 #[derive(Clone, Debug, PartialEq, Encode, Decode)]
 pub(crate) struct Basis {
     pub solver: SolverKind,
     /// One per column and row, in the solver's own code.
-    pub statuses: Vec<u16>,
+    pub statuses: Arc<[u16]>,
     /// The binding cuts, each as a place in the node's list of pools and a place in that pool.
-    pub cuts: Vec<(u32, u32)>,
+    pub cuts: Arc<[(u32, u32)]>,
 }

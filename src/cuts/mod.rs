@@ -20,7 +20,8 @@ pub use archive::{FutureValue, SavedCuts};
 pub(crate) use checks::{Check, CheckLog, Vertex};
 pub(crate) use exchange::CutFile;
 pub(crate) use format::{
-    Basis, Cut, Frame, Header, Incumbent, NodeLabel, PoolKind, PoolLabel, Record, SolverKind, Split,
+    Basis, Cut, Frame, Header, Incumbent, NodeLabel, Onward, PoolKind, PoolLabel, Record,
+    SolverKind, Split, Waypoint,
 };
 pub(crate) use futures::{Futures, Mix};
 pub(crate) use labels::{UNPROVED, hash};

@@ -33,6 +33,46 @@ pub(crate) struct Intercepts {
     pub ceilings: Vec<Coarse>,
 }
 
+impl Intercepts {
+    fn set_last(&mut self, cut: usize, intercept: f64) {
+        if cut.is_multiple_of(WIDTH) {
+            self.exact.push(Lane([f64::NEG_INFINITY; WIDTH]));
+        }
+        numbers_mut(&mut self.exact)[cut] = intercept;
+    }
+
+    /// Seats the first cut that `screen` lacks.
+    fn seat_next(&mut self, screen: &mut Screen, slope: impl Fn(usize) -> f64) {
+        let cut = screen.len();
+        self.ceilings.resize(cut / COARSE_WIDTH + 1, NO_CEILINGS);
+        self.ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] =
+            screen.ceiling(numbers(&self.exact)[cut]);
+        screen.push(slope);
+    }
+}
+
+/// Puts the slopes of `cuts` after those of the first `len`, with a task for each block.
+fn append(slopes: &mut Slopes, len: usize, cuts: &[(f64, &[f64])]) {
+    let (states, room) = (
+        slopes.coordinates,
+        len.next_multiple_of(Slopes::PLANES) - len,
+    );
+    let (first, rest) = cuts.split_at(room.min(cuts.len()));
+    let fill_last_block = || {
+        let _span = trace_span!("task").entered();
+        (len..)
+            .zip(first)
+            .for_each(|(cut, plane)| slopes.set_last(cut, plane.1));
+    };
+    let block = |cuts: &[(f64, &[f64])]| {
+        let _span = trace_span!("task").entered();
+        Slopes::of_block(states, cuts.iter().map(|cut| cut.1))
+    };
+    let new_blocks = || rest.par_chunks(Slopes::PLANES).map(block).collect();
+    let ((), blocks) = rayon::join(fill_last_block, new_blocks);
+    slopes.append(len + room, blocks);
+}
+
 impl Pool {
     pub fn new(states: usize) -> Self {
         let mut pool = Self::default();
@@ -73,49 +113,40 @@ impl Pool {
 
     pub fn push(&mut self, intercept: f64, slopes: &[f64]) {
         self.slopes.set_last(self.len, slopes);
-        self.push_intercept(intercept);
+        self.intercepts.set_last(self.len, intercept);
+        self.len += 1;
         self.fill_screen();
     }
 
     /// Pushes many cuts. The threads share the copying, which is mostly a wait for fresh memory.
     pub fn extend(&mut self, cuts: &[(f64, &[f64])]) {
-        let whole = self.len.next_multiple_of(Slopes::PLANES) - self.len;
-        let (first, rest) = cuts.split_at(whole.min(cuts.len()));
-        first.iter().for_each(|cut| self.push(cut.0, cut.1));
-        if rest.is_empty() {
-            return;
-        }
-        let states = self.states();
-        let block = |cuts: &[(f64, &[f64])]| {
+        let (len, is_screened) = (self.len, self.screen.len() > 0);
+        let Self {
+            intercepts,
+            slopes,
+            screen,
+            ..
+        } = self;
+        let all_but_slopes = || {
             let _span = trace_span!("task").entered();
-            Slopes::of_block(states, cuts.iter().map(|cut| cut.1))
+            for (cut, &(intercept, slopes)) in (len..).zip(cuts) {
+                intercepts.set_last(cut, intercept);
+                if is_screened {
+                    intercepts.seat_next(screen, |state| slopes[state]);
+                }
+            }
         };
-        let blocks =
-            trace_span!("step").in_scope(|| rest.par_chunks(Slopes::PLANES).map(block).collect());
-        self.slopes.append(self.len, blocks);
-        rest.iter().for_each(|cut| self.push_intercept(cut.0));
+        rayon::join(all_but_slopes, || append(slopes, len, cuts));
+        self.len += cuts.len();
         self.fill_screen();
-    }
-
-    fn push_intercept(&mut self, intercept: f64) {
-        if self.len.is_multiple_of(WIDTH) {
-            (self.intercepts.exact).push(Lane([f64::NEG_INFINITY; WIDTH]));
-        }
-        numbers_mut(&mut self.intercepts.exact)[self.len] = intercept;
-        self.len += 1;
     }
 
     /// Copies to the screen the cuts that it lacks, if the pool is large enough for one.
     fn fill_screen(&mut self) {
-        if self.len < SCREENED || self.screen.width() == 0 {
-            return;
-        }
-        for cut in self.screen.len()..self.len {
-            let ceiling = self.screen.ceiling(self.intercept(cut));
-            let ceilings = &mut self.intercepts.ceilings;
-            ceilings.resize(self.len.div_ceil(COARSE_WIDTH), NO_CEILINGS);
-            ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] = ceiling;
-            self.screen.push(self.slopes.of(cut));
+        if self.len >= SCREENED && self.screen.width() > 0 {
+            for cut in self.screen.len()..self.len {
+                (self.intercepts).seat_next(&mut self.screen, self.slopes.of(cut));
+            }
         }
     }
 

@@ -39,8 +39,9 @@ impl Saved {
             ));
         };
         let version = u32::from_le_bytes([a, b, c, d]);
-        if version != VERSION {
-            let cause = format!("it has format {version}, and this release reads format {VERSION}");
+        if !(1..=VERSION).contains(&version) {
+            let cause =
+                format!("it has format {version}, and this release reads formats 1 to {VERSION}");
             return Err(Error::input(cause)
                 .in_file(&path)
                 .remedy("open it with the release that wrote it"));

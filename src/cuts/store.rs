@@ -1,7 +1,7 @@
 //! The checkpoint folder: who may write there, and how a log is started or replaced.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::checks::CHECKS;
@@ -115,6 +115,8 @@ impl Store {
         let open = || {
             let mut file = File::options().write(true).open(&path)?;
             file.set_len(tail.end)?;
+            // The frames of an older format are also frames of this one.
+            file.write_all(&opening())?;
             file.seek(SeekFrom::End(0))?;
             Ok(file)
         };
@@ -131,7 +133,7 @@ impl Store {
         frames: &[Frame],
     ) -> Result<u64> {
         let mut log = Draft::create(&self.folder.join(LOG))?;
-        let opening = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+        let opening = opening();
         log.put(&opening)?;
         let mut length = opening.len() as u64 + framing::put(&mut log, header)?;
         for frame in frames {
@@ -154,6 +156,11 @@ impl Store {
             .map_err(failed)?;
         Ok(length)
     }
+}
+
+/// The first bytes of a log.
+fn opening() -> Vec<u8> {
+    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
 }
 
 #[cfg(test)]

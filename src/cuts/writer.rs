@@ -1,12 +1,12 @@
-//! The thread that encodes, appends and syncs frames while training goes on.
+//! The threads that encode, append and sync frames while training goes on.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError};
 
 use super::{Frame, framing};
 use crate::{Error, Result};
@@ -45,16 +45,14 @@ pub(crate) struct Writer<'s> {
 
 impl<'s> Writer<'s> {
     /// `tail` is brought up to date by `finish`.
-    pub(super) fn start(mut file: File, path: PathBuf, tail: &'s mut Tail) -> Result<Self> {
+    pub(super) fn start(file: File, path: PathBuf, tail: &'s mut Tail) -> Result<Self> {
         let (frames, inbox) = crossbeam_channel::bounded(BACKLOG);
         let thread = thread::Builder::new()
             .name("checkpoint".into())
             .spawn(move || {
                 let mut written = 0;
-                let result = append_all(&mut file, &inbox, &mut written);
-                // Whole frames are worth keeping even when a later one did not fit.
-                let synced = file.sync_data();
-                (written, result.and(synced))
+                let result = append_all(&file, inbox, &mut written);
+                (written, result)
             });
         let thread = thread.map_err(|error| Error::io("write", &path, &error))?;
         Ok(Self {
@@ -73,38 +71,52 @@ impl<'s> Writer<'s> {
     /// Waits until every queued frame is on the disk.
     pub fn finish(self) -> Result<()> {
         drop(self.frames);
-        let (written, result) = self
-            .thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let (written, result) = joined(self.thread.join());
         self.tail.end += written;
         self.tail.is_behind = result.is_err();
         result.map_err(|error| Error::io("write", &self.path, &error).remedy(NO_ROOM))
     }
 }
 
-fn append_all(file: &mut File, inbox: &Receiver<Frame>, written: &mut u64) -> io::Result<()> {
-    // Kept from frame to frame, since fresh memory costs as much as the writing.
-    let mut bytes = Vec::new();
-    while let Ok(mut frame) = inbox.recv() {
-        let due = Instant::now() + SYNC_DELAY;
-        loop {
-            framing::encode_into(&frame, &mut bytes)?;
-            file.write_all(&bytes)?;
-            *written += bytes.len() as u64;
-            // A busy channel never times out, so the clock is read too.
-            if Instant::now() >= due {
-                break;
+/// A second thread waits for the disk, so that frames are written meanwhile.
+fn append_all(mut file: &File, inbox: Receiver<Frame>, written: &mut u64) -> io::Result<()> {
+    thread::scope(|scope| {
+        let (dirty, to_sync) = crossbeam_channel::bounded(1);
+        let (writing, has_ended) = crossbeam_channel::bounded(0);
+        let syncer = thread::Builder::new().name("checkpoint-sync".into());
+        let syncer = syncer.spawn_scoped(scope, move || sync_all(file, to_sync, has_ended))?;
+        // Kept from frame to frame, since fresh memory costs as much as the writing.
+        let mut bytes = Vec::new();
+        let appended = (|| {
+            for frame in inbox {
+                framing::encode_into(&frame, &mut bytes)?;
+                file.write_all(&bytes)?;
+                *written += bytes.len() as u64;
+                if dirty.try_send(()) == Err(TrySendError::Disconnected(())) {
+                    break;
+                }
             }
-            match inbox.recv_deadline(due) {
-                Ok(next) => frame = next,
-                Err(RecvTimeoutError::Timeout) => break,
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
-            }
-        }
+            Ok(())
+        })();
+        drop((dirty, writing));
+        appended.and(joined(syncer.join()))
+    })
+}
+
+/// Syncs soon after each word that the file is `dirty`, until writing `has_ended`.
+fn sync_all(file: &File, dirty: Receiver<()>, has_ended: Receiver<()>) -> io::Result<()> {
+    while dirty.recv().is_ok()
+        && has_ended.recv_timeout(SYNC_DELAY) == Err(RecvTimeoutError::Timeout)
+    {
+        _ = dirty.try_recv();
         file.sync_data()?;
     }
-    Ok(())
+    // Whole frames are worth keeping even when a later one did not fit.
+    file.sync_data()
+}
+
+fn joined<T>(result: thread::Result<T>) -> T {
+    result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 #[cfg(all(test, target_os = "linux"))]

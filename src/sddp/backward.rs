@@ -12,7 +12,7 @@ use super::ranks::{Backward, Supporting};
 use super::study::{Lesson, Study, Support, Supports};
 use super::visit::Situation;
 use super::worker::{Solves, Verdict};
-use crate::cuts::{Basis, Cut};
+use crate::cuts::{Basis, Cut, Waypoint};
 use crate::model::NodeId;
 
 /// A cut is kept if it lifts its pool, at its trial state, by this share.
@@ -25,13 +25,22 @@ const LEAST_LOOSE_LIFT: f64 = 1e-6;
 /// The most states for which a pool is read at once. Their number changes no result.
 pub(super) const BATCH: usize = 32;
 
-/// Cuts `items` into the fewest runs of at most `longest` that the threads can share evenly.
-pub(super) fn batches<T>(items: &[T], longest: usize) -> Vec<&[T]> {
+/// Cuts `items` into the fewest runs of at most `longest` that the threads can share evenly, and
+/// again between neighbours that are not `alike`.
+pub(super) fn batches<T>(items: &[T], longest: usize, alike: fn(&T, &T) -> bool) -> Vec<&[T]> {
     let threads = rayon::current_num_threads();
     let count = (threads * items.len().div_ceil(threads * longest)).min(items.len());
     let start = |batch: usize| batch * items.len() / count;
-    let batch = |batch| &items[start(batch)..start(batch + 1)];
-    (0..count).map(batch).collect()
+    let batch = |batch| items[start(batch)..start(batch + 1)].chunk_by(alike);
+    (0..count).flat_map(batch).collect()
+}
+
+/// Leaves the freeing of many trials to a thread that is idle, since all would wait for it.
+pub(super) fn free_aside(trials: Vec<Trial>, lessons: Vec<Lesson>) {
+    const MANY: usize = 32;
+    if trials.len() >= MANY && rayon::current_num_threads() > 1 {
+        rayon::spawn(|| drop((trials, lessons)));
+    }
 }
 
 /// What an iteration has added so far.
@@ -41,6 +50,8 @@ pub(super) struct Harvest {
     pub bases: BTreeMap<NodeId, Basis>,
     /// The bases that those replaced, once they are kept.
     pub replaced: Vec<(NodeId, Option<Basis>)>,
+    /// Where its paths stopped.
+    pub waypoints: Vec<Waypoint>,
 }
 
 impl Harvest {
@@ -88,14 +99,14 @@ impl Engine<'_> {
     }
 
     pub fn study_all(&self, trials: &[Trial]) -> Work<Vec<Lesson>> {
-        let lessons = in_order(&batches(trials, BATCH), |batch| {
+        let batches = batches(trials, BATCH, |a, b| a.family == b.family);
+        let lessons = in_order(&batches, |batch| {
             if let [child] = &self.families[batch[0].family].children[..]
                 && batch.len() > 1
                 && self.heavy_links(child.node).next().is_some()
             {
                 let _span = trace_span!("task").entered();
-                let alike = batch.iter().filter(|trial| trial.family == batch[0].family);
-                let states = alike.map(|trial| child.incoming(&trial.state));
+                let states = batch.iter().map(|trial| child.incoming(&trial.state));
                 self.worker().at(self, child.node, None).foresee(states);
             }
             in_order(batch, |trial| self.study(trial))

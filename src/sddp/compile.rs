@@ -169,12 +169,14 @@ impl Compiled {
         self.on_kernel && self.program.form().size() <= TINY
     }
 
-    /// The most openings that are solved in a row, out of so many `solves` that could run at once.
-    /// Longer pieces start less often, and shorter ones give more threads work.
-    pub fn piece_length(&self, solves: usize) -> usize {
-        const ENOUGH_PIECES: usize = 16;
+    /// The most openings that are solved in a row, out of so many `solves` that could run at once in
+    /// each of the `legs`. Longer pieces start less often, and shorter ones give more threads work.
+    pub fn piece_length(&self, solves: usize, legs: usize) -> usize {
+        const ENOUGH_IN_A_LEG: usize = 16;
+        const ENOUGH_IN_ALL: usize = 64;
         let (shortest, longest) = if self.is_tiny() { (48, 96) } else { (4, 20) };
-        (solves / ENOUGH_PIECES).clamp(shortest, longest)
+        let length = (solves / ENOUGH_IN_A_LEG).max(solves.saturating_mul(legs) / ENOUGH_IN_ALL);
+        length.clamp(shortest, longest)
     }
 
     /// Whether a cold start costs more than carrying a basis between iterations.

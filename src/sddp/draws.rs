@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::engine::Engine;
-use super::forward::Arrival;
+use super::walk::Arrival;
 use crate::model::Branch;
 use crate::stochastic::stream;
 

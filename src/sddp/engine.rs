@@ -1,6 +1,6 @@
 //! All that the passes share: the model made ready, the cuts so far, and a worker per thread.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bincode::{Decode, Encode};
@@ -12,12 +12,13 @@ use super::families::{self, Family};
 use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
+use super::legs::divisible_stages;
 use super::plan::{Plan, plan_nodes};
 use super::ranks::Team;
 use super::recycle;
 use super::worker::Worker;
 use super::{IntegerCuts, Sampling, Settings};
-use crate::cuts::{Basis, Cut, Pool, Split};
+use crate::cuts::{Basis, Cut, Pool, Split, Waypoint};
 use crate::lp::Halt;
 use crate::model::{CostToGoId, Model, NodeId};
 use crate::vectors::Vectors;
@@ -98,6 +99,10 @@ pub(super) struct Engine<'m> {
     pub grown_passes: Option<usize>,
     /// Whether prices are [recycled](super::recycle) while the paths grow.
     pub suits_recycling: bool,
+    /// Those of the horizon, if it can be cut into [legs](super::legs).
+    pub divisible_stages: Option<usize>,
+    /// The number of legs in the iteration under way.
+    pub legs: usize,
     /// Whether some cuts came from outside, and may not be valid.
     pub is_unproved: bool,
     pub layout: Layout,
@@ -112,6 +117,8 @@ pub(super) struct Engine<'m> {
     pub pools: Vec<Pool>,
     /// By node: where its solves start, unless a trial has a hint.
     pub bases: Vec<Option<Basis>>,
+    /// Where the last iteration left its paths, by depth and then by path.
+    pub waypoints: Vec<Waypoint>,
     /// Each feasibility cut, by pool and place, kept to explain a conflict.
     pub feasibility_cuts: HashMap<(usize, usize), Cut>,
     workers: Vec<Mutex<Worker>>,
@@ -141,6 +148,8 @@ impl<'m> Engine<'m> {
             enumerates,
             grown_passes: None,
             suits_recycling: recycle::suits(model, &plans),
+            divisible_stages: divisible_stages(model, settings, enumerates)?,
+            legs: 1,
             is_unproved: false,
             pools: empty_pools(model, &layout, &plans),
             layout,
@@ -149,6 +158,7 @@ impl<'m> Engine<'m> {
             families,
             memberships,
             bases: vec![None; model.nodes.len()],
+            waypoints: Vec::new(),
             feasibility_cuts: HashMap::new(),
             workers: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new(Worker::new(vectors)))
@@ -209,18 +219,29 @@ impl<'m> Engine<'m> {
 
     /// Does what [`add_cut`](Self::add_cut) does to each, with all the threads where that pays.
     pub fn add_cuts(&mut self, cuts: &[Cut]) {
-        /// Fewer slopes than this are copied sooner than a thread wakes.
-        const WORTH_THREADS: usize = 8_000;
-        for cuts in cuts.chunk_by(|a, b| a.pool == b.pool) {
-            if cuts.len() * cuts[0].slopes.len() < WORTH_THREADS
-                || cuts.iter().any(|cut| cut.origin.is_some())
-            {
-                cuts.iter().for_each(|cut| self.add_cut(cut));
-            } else {
-                let planes = cuts.iter().map(|cut| (cut.intercept, &cut.slopes[..]));
-                self.pools[cuts[0].pool].extend(&Vec::from_iter(planes));
-            }
+        /// Fewer numbers than this are copied sooner than a thread wakes.
+        const WORTH_THREADS: usize = 2_000;
+        /// Reaching a pool's memory takes as long as copying this many.
+        const REACH: usize = 32;
+        let numbers: usize = cuts.iter().map(|cut| REACH + cut.slopes.len()).sum();
+        if numbers < WORTH_THREADS || cuts.iter().any(|cut| cut.origin.is_some()) {
+            return cuts.iter().for_each(|cut| self.add_cut(cut));
         }
+        let mut by_pool = BTreeMap::<usize, Vec<_>>::new();
+        for cut in cuts {
+            let planes = by_pool.entry(cut.pool).or_default();
+            planes.push((cut.intercept, &cut.slopes[..]));
+        }
+        let (mut pools, mut passed) = (self.pools.iter_mut(), 0);
+        let pair = |(pool, planes): (usize, _)| {
+            let own = pools.nth(pool - std::mem::replace(&mut passed, pool + 1));
+            own.zip(Some(planes))
+        };
+        let growing: Vec<(&mut Pool, Vec<_>)> = by_pool.into_iter().filter_map(pair).collect();
+        let _span = trace_span!("step").entered();
+        growing
+            .into_par_iter()
+            .for_each(|(pool, planes)| pool.extend(&planes));
     }
 
     /// Sorts the screens that have grown much, which changes no result.

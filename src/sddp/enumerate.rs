@@ -1,6 +1,7 @@
 //! Deciding at every outcome: of the root for the bound, and of a small tree for its exact value.
 
 use bincode::{Decode, Encode};
+use tracing::trace_span;
 
 use super::backward::Harvest;
 use super::engine::{Engine, Trial, Trials, Work};
@@ -94,7 +95,7 @@ impl Engine<'_> {
         let (root, trial) = (self.model.root, self.root_trial());
         let member = self.memberships[root.cost_to_go.0].1;
         'solving: loop {
-            let fan = self.fan_out(&trial)?;
+            let fan = trace_span!("step").in_scope(|| self.fan_out(&trial))?;
             let mut bounds = Vec::new();
             for (outcome, &probability) in fan.outcomes.iter().zip(&fan.probabilities[member]) {
                 bounds.push(match &outcome.decision {

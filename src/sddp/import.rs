@@ -159,7 +159,7 @@ impl Engine<'_> {
         Ok(Frame {
             record,
             cuts: harvest.cuts,
-            bases: Vec::new(),
+            ..Frame::default()
         })
     }
 

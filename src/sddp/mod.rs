@@ -19,6 +19,7 @@ mod integer;
 mod intervals;
 mod lagrangian;
 mod layout;
+mod legs;
 mod numbers;
 mod outcomes;
 mod plan;
@@ -41,6 +42,7 @@ mod tour;
 mod training;
 mod unbounded;
 mod visit;
+mod walk;
 mod warm_start;
 mod worker;
 

@@ -14,6 +14,10 @@ use crate::model::NodeId;
 /// The most nodes that pass a first basis along. Each relay has one cold start, and one thread.
 const LONGEST_RELAY: usize = 15;
 
+/// From so many legs on, the bound's solves get a piece each. No leg's work runs beside them, and
+/// they are too small a share of the whole for their starts to matter.
+const MANY_LEGS: usize = 16;
+
 /// Openings of one child that a worker solves in a row, each from the basis of the one before.
 pub(super) struct Piece<'e> {
     /// The child's place in its family.
@@ -72,13 +76,17 @@ impl Engine<'_> {
         } else {
             self.forward_passes()
         };
+        let root = &self.families[self.memberships[self.model.root.cost_to_go.0].0];
+        let holds_up_many = self.legs >= MANY_LEGS && std::ptr::eq(family, root);
         let mut pieces = Vec::new();
         for (child, node) in family.children.iter().map(|child| child.node).enumerate() {
             let plan = &self.plans[node.0];
-            let longest = if integers && plan.compiled.has_integers {
+            let is_urgent = holds_up_many && plan.compiled.is_worth_a_basis();
+            let longest = if is_urgent || integers && plan.compiled.has_integers {
                 1
             } else {
-                plan.compiled.piece_length(trials.saturating_mul(outcomes))
+                plan.compiled
+                    .piece_length(trials.saturating_mul(outcomes), self.legs)
             };
             let length = plan.tour.len().div_ceil(plan.tour.len().div_ceil(longest));
             pieces.extend(plan.tour.chunks(length).map(|openings| Piece {

@@ -8,6 +8,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use bincode::{Decode, Encode};
+use rayon::prelude::*;
 use tracing::trace_span;
 
 use super::backward::{Harvest, LEAST_LIFT};
@@ -52,7 +53,7 @@ pub(super) fn suits(model: &Model, plans: &[Plan]) -> bool {
 
 /// One plane after another: its constant, and then its weight on each given.
 #[derive(Default, Encode, Decode)]
-pub(super) struct Planes(Vec<f64>);
+pub(super) struct DualPlanes(Vec<f64>);
 
 /// All the planes below one node.
 struct Envelope<'e> {
@@ -63,7 +64,7 @@ struct Envelope<'e> {
 }
 
 impl<'e> Envelope<'e> {
-    fn new(compiled: &'e Compiled, random_inputs: &[bool], found: &[&Planes]) -> Self {
+    fn new(compiled: &'e Compiled, random_inputs: &[bool], found: &[&DualPlanes]) -> Self {
         let (random, steady): (Vec<_>, Vec<_>) =
             (compiled.givens().enumerate()).partition(|given| is_random(given.1, random_inputs));
         let mut planes = Pool::new(steady.len() + random.len());
@@ -117,18 +118,20 @@ impl Engine<'_> {
         if spared.is_empty() {
             return Ok(());
         }
-        let mut found = BTreeMap::<NodeId, Vec<&Planes>>::new();
+        let mut found = BTreeMap::<NodeId, Vec<&DualPlanes>>::new();
         for (node, planes) in lessons.iter().flat_map(|lesson| &lesson.planes) {
             if !planes.0.is_empty() {
                 found.entry(*node).or_default().push(planes);
             }
         }
         let envelope = |(id, found): (NodeId, Vec<_>)| {
+            let _span = trace_span!("task").entered();
             let random_inputs = self.model.node(id).subproblem().random_inputs();
             let compiled = &self.plans[id.0].compiled;
             (id, Envelope::new(compiled, &random_inputs, &found))
         };
-        let envelopes = found.into_iter().map(envelope).collect();
+        let found = Vec::from_iter(found).into_par_iter();
+        let envelopes = trace_span!("step").in_scope(|| found.map(envelope).collect());
         let infer = |trial: &Trial| self.check_halt().map(|()| self.infer(trial, &envelopes));
         let lessons = trace_span!("step").in_scope(|| in_order(&spared, infer))?;
         self.learn(&mut Vec::from_iter(lessons.into_iter().flatten()), harvest);
@@ -157,7 +160,7 @@ impl Engine<'_> {
 
 impl Solves<'_> {
     /// Adds the plane of the solve whose slopes were just taken, unless it is the last one again.
-    pub fn keep_plane(&self, value: f64, random: &[f64], planes: &mut Planes) {
+    pub fn keep_plane(&self, value: f64, random: &[f64], planes: &mut DualPlanes) {
         let weights = &self.worker.numbers.weights;
         if !planes.0.ends_with(weights) {
             let term = |(terms, weight)| weight * evaluate(terms, random, self.inputs(), &[]);

@@ -5,7 +5,7 @@ use std::path::Path;
 use rand::RngExt;
 
 use super::draws::Draws;
-use super::forward::bundles;
+use super::walk::bundles;
 use super::worker::Verdict;
 use super::{IntegerCuts, Policy, Settings};
 use crate::plugins;

@@ -87,6 +87,10 @@ pub struct Settings {
     /// Paths sampled in each iteration. The default is one, but their number grows in a run that
     /// only a time limit ends.
     pub forward_passes: Option<usize>,
+    /// Stretches of the horizon that an iteration works on side by side, which gives more cores work.
+    /// Each sets the bound back by a few iterations. By default their number grows slowly with the
+    /// iterations, if the forward passes are few.
+    pub legs: Option<usize>,
     /// Whether paths are sampled or enumerated.
     pub sampling: Sampling,
     /// Single-cut or multi-cut.
@@ -110,6 +114,7 @@ impl Default for Settings {
             threads: None,
             solver: SolverChoice::Auto,
             forward_passes: None,
+            legs: None,
             sampling: Sampling::Auto,
             cut_style: CutStyle::Auto,
             integer_cuts: IntegerCuts::Auto,

@@ -9,10 +9,10 @@ use bincode::{Decode, Encode};
 
 use super::draws::Draws;
 use super::engine::{Abort, Engine, Work};
-use super::forward::{BUNDLE, bundles};
 use super::outcomes::in_order;
 use super::ranks::{Chosen, Drawn};
 use super::visit::{DeadEnd, Decision, Situation};
+use super::walk::{BUNDLE, bundles};
 use super::worker::Solves;
 use super::{Estimate, Policy};
 use crate::limits;

@@ -83,13 +83,12 @@ fn slopes_in_storage_and_past_inflows_equal_finite_differences() {
             purpose: "test",
             round: 0,
         };
-        let walked =
-            policy
-                .engine
-                .walk(draws, &super::forward::bundles(0..1, 1), |solves, _, at| {
-                    pinned.extend(check_slopes(solves, at)?);
-                    Ok(solves.decide(at)?.ok().map(|decided| decided.0))
-                });
+        let walked = policy
+            .engine
+            .walk(draws, &super::walk::bundles(0..1, 1), |solves, _, at| {
+                pinned.extend(check_slopes(solves, at)?);
+                Ok(solves.decide(at)?.ok().map(|decided| decided.0))
+            });
         assert!(walked.is_ok());
         for kind in ["storage", "lag 1", "lag 6", "lag 12", "curve violation"] {
             let is_of_kind = |name: &&String| name.starts_with(kind) || name.ends_with(kind);

@@ -5,8 +5,8 @@ use rand::{Rng, RngExt};
 use super::Sampling;
 use super::draws::pick;
 use super::engine::{Engine, Work};
-use super::forward::Arrival;
 use super::visit::Situation;
+use super::walk::Arrival;
 use super::worker::{Solves, Verdict};
 use crate::limits::is_usable;
 use crate::model::NodeId;
@@ -56,11 +56,11 @@ impl Engine<'_> {
     pub fn outcome(
         &self,
         iteration: usize,
+        leans: bool,
         solves: &mut Solves,
         arrival: &Arrival,
         incoming: &[f64],
     ) -> Work<Outcome> {
-        let leans = self.leans(iteration, arrival.path);
         if !leans && self.model.noise.is_none() {
             return Ok(Outcome::Opening(arrival.opening));
         }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::certify::obstacle;
 use super::engine::Engine;
 use super::history::{Iteration, distance};
+use super::legs::Legs;
 use crate::{Error, Result};
 
 /// Why training stopped.
@@ -169,6 +170,15 @@ impl Stopping {
                 "stop on a stalled bound, on iterations or on time",
             )
         })
+    }
+
+    /// These rules, with a stall no shorter than the time that news takes to cross the `legs`.
+    pub(super) fn after(&self, legs: Legs) -> Self {
+        let stall = self.stall.map(|stall| Stall {
+            iterations: stall.iterations.max(legs.count),
+            ..stall
+        });
+        Self { stall, ..*self }
     }
 
     /// The rule that `history` meets, in words. `exhausted` means that no cut is left to add.

@@ -4,7 +4,7 @@ use bincode::{Decode, Encode};
 
 use super::engine::{Engine, Trial};
 use super::outcomes::Pieces;
-use super::recycle::Planes;
+use super::recycle::DualPlanes;
 use super::worker::Verdict;
 use crate::cuts::{Basis, Cut};
 use crate::model::NodeId;
@@ -26,7 +26,7 @@ pub(super) struct Support {
 pub(super) struct Supports {
     pub each: Vec<Support>,
     pub slopes: Vec<f64>,
-    pub planes: Planes,
+    pub planes: DualPlanes,
 }
 
 impl Supports {
@@ -34,7 +34,7 @@ impl Supports {
         Self {
             each: Vec::with_capacity(openings),
             slopes: vec![0.0; openings * states],
-            planes: Planes::default(),
+            planes: DualPlanes::default(),
         }
     }
 }
@@ -49,7 +49,7 @@ pub(super) struct Lesson {
     /// The exact value of each member of the family, if no child has a future.
     pub values: Option<Vec<f64>>,
     /// What the solves of each child leave for other trial states, if prices are recycled.
-    pub planes: Vec<(NodeId, Planes)>,
+    pub planes: Vec<(NodeId, DualPlanes)>,
 }
 
 /// One outcome of a trial.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::backward::Harvest;
+use super::backward::{Harvest, free_aside};
 use super::engine::{Abort, Engine, Work};
 use super::enumerate::Fan;
 use super::extras::Extras;
@@ -66,11 +66,15 @@ impl Policy<'_> {
         let mut root = None;
 
         let ending = loop {
-            if let Some(ending) = stopping.met(history, last.exhausted) {
+            if let Some(ending) = stopping
+                .after(engine.legs_in(last.number))
+                .met(history, last.exhausted)
+            {
                 break Ok(ending);
             }
             engine.halt.deadline = deadline.filter(|_| !history.is_empty());
             engine.grown_passes = grows.then(|| grown_passes(last.number));
+            engine.legs = engine.legs_in(last.number).count;
             let mut frame = match threads.install(|| engine.iterate(last, &mut root, extras)) {
                 Ok(frame) => frame,
                 Err(Abort::Failed(error)) => break Err(error),
@@ -95,7 +99,7 @@ impl Policy<'_> {
             }
         };
 
-        (engine.halt.deadline, engine.grown_passes) = (None, None);
+        (engine.halt.deadline, engine.grown_passes, engine.legs) = (None, None, 1);
         checkpoint
             .map(|checkpoint| checkpoint.finish())
             .transpose()?;
@@ -141,6 +145,7 @@ impl Engine<'_> {
             fallback_solves: last.fallback_solves + fallbacks,
             ..record
         };
+        self.waypoints.clone_from(&harvest.waypoints);
         let changed = harvest
             .replaced
             .iter()
@@ -150,6 +155,7 @@ impl Engine<'_> {
             record,
             bases: bases.collect(),
             cuts: harvest.cuts,
+            waypoints: harvest.waypoints,
         })
     }
 
@@ -183,10 +189,11 @@ impl Engine<'_> {
     /// Stochastic dual dynamic programming.
     fn sampled_passes(&mut self, last: &Record, harvest: &mut Harvest) -> Work<Record> {
         let (levels, costs) = self.sample_paths(last.number, harvest)?;
-        for trials in levels.into_iter().skip(1).rev() {
+        for trials in self.legs_in(last.number).backward_steps(levels) {
             let (solved, spared) = self.spare_some(trials);
             let lessons = self.cut_at(&solved, harvest, 0)?;
             self.recycle(&lessons, spared, harvest)?;
+            free_aside(solved, lessons);
         }
         Ok(Record {
             forward: costs.map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),

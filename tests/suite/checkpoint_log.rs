@@ -162,25 +162,34 @@ fn saved_cuts_are_kept_from_a_second_writer_another_model_and_a_careless_rerun()
     );
 }
 
-/// The fixture holds 12 iterations and 23 cuts, with feasibility cuts and bases among them.
+/// Each fixture holds 12 iterations, with feasibility cuts and bases among them. Format 2's has
+/// waypoints too, and both get some once they are resumed.
 #[test]
-fn a_checkpoint_of_format_1_opens_whole_and_resumes_to_the_extensive_forms_optimum() {
-    let (model, folder) = (lake(150.0), tempfile::tempdir().unwrap());
-    fs::write(
-        folder.path().join("cuts.log"),
-        include_bytes!("../fixtures/format-1/cuts.log"),
-    )
-    .unwrap();
-    let mut policy = open(&model, folder.path(), Existing::Resume).unwrap();
-    let saved = policy.history().last().unwrap().clone();
-    assert_eq!(
-        (saved.number, saved.cuts, policy.warnings()),
-        (12, 23, Vec::new())
-    );
-    train(&mut policy, 200);
-    assert!(policy.history()[12].bound > saved.bound - 1e-6);
-    let optimum = exact(&model, None).unwrap();
-    assert!((policy.history()[199].bound / optimum - 1.0).abs() < 1e-9);
+fn a_checkpoint_of_each_format_opens_whole_and_resumes_to_the_extensive_forms_optimum() {
+    let fixtures: [(&[u8], _); 2] = [
+        (include_bytes!("../fixtures/format-1/cuts.log"), 23),
+        (include_bytes!("../fixtures/format-2/cuts.log"), 21),
+    ];
+    for (bytes, cuts) in fixtures {
+        let (model, folder) = (lake(150.0), tempfile::tempdir().unwrap());
+        let path = folder.path().join("cuts.log");
+        fs::write(&path, bytes).unwrap();
+        let mut policy = open(&model, folder.path(), Existing::Resume).unwrap();
+        let saved = policy.history().last().unwrap().clone();
+        assert_eq!(
+            (saved.number, saved.cuts, policy.warnings()),
+            (12, cuts, Vec::new())
+        );
+        let hash = train(&mut policy, 200);
+        assert!(policy.history()[12].bound > saved.bound - 1e-6);
+        let optimum = exact(&model, None).unwrap();
+        assert!((policy.history()[199].bound / optimum - 1.0).abs() < 1e-9);
+
+        let now = fs::read(&path).unwrap();
+        assert_eq!((now[8], &now[9..bytes.len()]), (2, &bytes[9..]));
+        let again = Policy::load(&model, &settings(), folder.path()).unwrap();
+        assert_eq!(again.hash(), hash);
+    }
 }
 
 #[test]

@@ -25,6 +25,7 @@ mod hydrothermal_by_hand;
 mod hydrothermal_features;
 mod hydrothermal_results;
 mod inflow_models;
+mod legs;
 mod limits;
 mod manual;
 mod matrices;

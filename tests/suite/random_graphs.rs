@@ -176,7 +176,7 @@ pub fn model(flavour: Flavour, seed: usize) -> Model {
 }
 
 /// Trains until the bound meets `optimum`, checking at every iteration that it never passes it.
-fn train(model: &Model, settings: &Settings, optimum: f64) -> Result<Iteration> {
+pub fn train(model: &Model, settings: &Settings, optimum: f64) -> Result<Iteration> {
     let (sign, scale) = (
         if model.sense() == Sense::Minimize {
             1.0

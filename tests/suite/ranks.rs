@@ -194,6 +194,31 @@ fn passes_that_grow_give_the_bits_of_a_lone_process_that_is_told_their_number() 
     });
 }
 
+/// The number of legs sets how many openings are solved in a row too.
+#[test]
+fn legs_are_shared_among_the_ranks_and_give_the_bits_of_a_lone_process() {
+    let load = |threads| {
+        let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
+        case.set("horizon.stages", 16, "test");
+        case.set_openings(12);
+        let mut settings = settings(Some(3), threads);
+        (settings.solver, settings.legs) = (SolverChoice::Highs, Some(16));
+        (plugins::load(&mut case).unwrap().model, settings)
+    };
+    let follow = |rank, _: &str| {
+        let (model, settings) = load(rank);
+        Ok(Loaded::new(model, settings, Vec::new()))
+    };
+    let (model, settings) = load(1);
+    job(3, follow, |leader, _| {
+        let lone = outcome(Policy::new(&model, &settings).unwrap());
+        assert_eq!(
+            outcome(shared(leader, "", &model, &settings).unwrap()),
+            lone
+        );
+    });
+}
+
 #[test]
 fn prices_are_recycled_from_every_rank() {
     let (model, settings) = (recycling::model(0), recycling::settings(1));

@@ -172,10 +172,10 @@ fn an_interrupted_run_saves_all_that_it_reports() {
 /// With so many states, the last iterations read each pool for several trial states at once.
 #[test]
 fn bundles_of_paths_that_share_a_thread_change_no_bit() {
-    let hash_after = |legs: &[(usize, usize)]| {
+    let hash_after = |runs: &[(usize, usize)]| {
         let (sandbox, mut hash) = (Sandbox::new(), Value::Null);
         let case = "example:hydrothermal --set horizon.stages=16 --set inflows.model=par_a";
-        for (iterations, threads) in legs {
+        for (iterations, threads) in runs {
             let sizes = format!("--openings 3 --forward-passes 131 --iterations {iterations}");
             let line = format!("train {case} {sizes} --threads {threads} --resume");
             hash = sandbox.json(&words(&line))["policy_hash"].take();

@@ -236,7 +236,7 @@ impl Solver for WarmHighs {
             .collect();
         Basis {
             solver: SolverKind::Highs,
-            statuses,
+            statuses: statuses.into(),
             cuts,
         }
     }

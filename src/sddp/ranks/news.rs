@@ -15,6 +15,7 @@ struct News {
     cuts: Vec<NewCuts>,
     bases: Vec<(usize, Option<Basis>)>,
     grown_passes: Option<usize>,
+    legs: usize,
     is_last: bool,
 }
 
@@ -77,7 +78,7 @@ impl Told {
                 news.bases.push((node, basis.clone()));
             }
         }
-        (news.grown_passes, news.is_last) = (engine.grown_passes, true);
+        (news.grown_passes, news.legs, news.is_last) = (engine.grown_passes, engine.legs, true);
         tell(news);
         bytes
     }
@@ -102,7 +103,7 @@ pub(super) fn hear(engine: &mut Engine, link: &mut dyn Link) {
             engine.bases[node] = basis;
         }
         if news.is_last {
-            engine.grown_passes = news.grown_passes;
+            (engine.grown_passes, engine.legs) = (news.grown_passes, news.legs);
             return;
         }
     }

@@ -8,7 +8,7 @@ use super::messages::{decode, encode};
 use crate::cuts::Basis;
 use crate::sddp::engine::{Engine, Trial, Work};
 use crate::sddp::enumerate::Fan;
-use crate::sddp::forward::Sampled;
+use crate::sddp::forward::{Bundle, Trail};
 use crate::sddp::outcomes::in_order;
 use crate::sddp::simulate::FirstVisits;
 use crate::sddp::study::{Lesson, Supports};
@@ -58,8 +58,8 @@ pub(in crate::sddp) struct Forward {
 
 impl Task for Forward {
     const NAME: &str = "forward";
-    type Item = Range<usize>;
-    type Done = Sampled;
+    type Item = Bundle;
+    type Done = Vec<Trail>;
 
     fn run(&self, engine: &Engine, bundles: &[Self::Item]) -> Work<Vec<Self::Done>> {
         engine.sample_bundles(self.iteration, bundles)

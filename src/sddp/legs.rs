@@ -1,0 +1,198 @@
+//! Cutting the horizon into legs, which an iteration works on side by side.
+//!
+//! A path runs one leg in an iteration, and leaves a [`Waypoint`] from which the next iteration runs
+//! the next. The backward pass also goes through all the legs at once, so the end of each sees the
+//! cuts that the leg after it had an iteration ago. Every cut stays valid, but what the last stage
+//! teaches needs an iteration for each leg to reach the bound.
+
+use std::ops::Range;
+
+use super::Settings;
+use super::engine::{Engine, Trial};
+use crate::cuts::{Onward, Waypoint};
+use crate::model::{Model, NodeId};
+use crate::{Error, Result};
+
+/// The iterations that earn one more leg. Each leg sets the bound back by a few, so a long run
+/// has no more legs than the square root of its iterations.
+const ITERATIONS_A_LEG: usize = 16;
+/// No leg is added once the legs together have this many paths to solve.
+const ENOUGH_PATHS: usize = 128;
+/// The engine chooses no shorter legs.
+const FEWEST_STAGES: usize = 2;
+
+/// Stretches of the horizon, which differ in length by a stage at most.
+#[derive(Clone, Copy)]
+pub(super) struct Legs {
+    pub count: usize,
+    stages: usize,
+}
+
+impl Legs {
+    /// How far `depth` is from the start of its leg.
+    fn place(self, depth: usize) -> usize {
+        match self.count {
+            1 => depth,
+            count => depth * count % self.stages / count,
+        }
+    }
+
+    pub fn start_at(self, depth: usize) -> bool {
+        self.place(depth) == 0
+    }
+
+    /// Groups the trials of each depth after the root's into the steps of a backward pass. A step
+    /// has a depth of each leg.
+    pub fn backward_steps(self, levels: Vec<Vec<Trial>>) -> impl Iterator<Item = Vec<Trial>> {
+        let mut steps = Vec::<Vec<Trial>>::new();
+        for (depth, trials) in levels.into_iter().enumerate().skip(1) {
+            steps.resize_with(steps.len().max(self.place(depth) + 1), Vec::new);
+            match &mut steps[self.place(depth)] {
+                step if step.is_empty() => *step = trials,
+                step => step.extend(trials),
+            }
+        }
+        steps.into_iter().rev().filter(|step| !step.is_empty())
+    }
+}
+
+/// The stages that legs divide, if the model can have legs: it is sampled, and all its paths are as
+/// long.
+pub(super) fn divisible_stages(
+    model: &Model,
+    settings: &Settings,
+    enumerates: bool,
+) -> Result<Option<usize>> {
+    let heights = model.heights();
+    let height = |child: &(NodeId, f64)| heights[child.0.0];
+    let mut neighbours = (model.costs_to_go.iter()).flat_map(|future| future.children.windows(2));
+    let is_even = !model.is_cyclic() && neighbours.all(|two| height(&two[0]) == height(&two[1]));
+    let refuse = |cause, remedy| Err(Error::input(cause).remedy(remedy));
+    match settings.legs {
+        Some(0) => refuse("the number of legs is 0", "give 1 or more"),
+        Some(2..) if enumerates => refuse(
+            "an enumerated tree has no legs",
+            "drop the legs, or give a number of forward passes",
+        ),
+        Some(2..) if !is_even => refuse(
+            "the horizon cannot be cut into legs, since its paths differ in length",
+            "drop the legs, and give more forward passes instead",
+        ),
+        _ if enumerates || !is_even => Ok(None),
+        _ => Ok(model.first_nodes().map(|node| heights[node.0]).max()),
+    }
+}
+
+impl Engine<'_> {
+    /// The legs of `iteration`, counted from 0. The first has one, to give every stage a cut.
+    pub fn legs_in(&self, iteration: usize) -> Legs {
+        let stages = self.divisible_stages.unwrap_or(1);
+        let earned = (iteration / ITERATIONS_A_LEG)
+            .min(iteration.isqrt())
+            .min(ENOUGH_PATHS / self.forward_passes())
+            .min(stages / FEWEST_STAGES);
+        let asked = self.settings.legs.filter(|_| iteration > 0);
+        Legs {
+            count: asked.unwrap_or(earned).clamp(1, stages),
+            stages,
+        }
+    }
+
+    /// The depths of each leg of a forward pass, and where its paths start. They break off only where
+    /// the last iteration left a waypoint for each of them, and otherwise run on.
+    pub fn legs_from<'w>(&'w self, origins: &'w [Waypoint]) -> Vec<(Range<usize>, &'w [Waypoint])> {
+        let later = self.waypoints.chunk_by(|a, b| a.depth == b.depth);
+        let later = later.filter(|starts| starts.len() == origins.len());
+        let mut legs = Vec::new();
+        let mut starts = origins;
+        for next in later.filter(|_| self.settings.legs != Some(1)) {
+            legs.push((starts[0].depth..next[0].depth, starts));
+            starts = next;
+        }
+        legs.push((starts[0].depth..usize::MAX, starts));
+        legs
+    }
+
+    /// Takes a checkpoint's last waypoints. Like a basis, they are dropped if they do not fit.
+    pub fn take_waypoints(&mut self, waypoints: Vec<Waypoint>) {
+        let (model, heights) = (self.model, self.model.heights());
+        let fits = |waypoint: &Waypoint| {
+            let left = (self.divisible_stages).and_then(|all| all.checked_sub(waypoint.depth));
+            let leads_on = |onward: &Onward| {
+                model
+                    .costs_to_go
+                    .get(onward.cost_to_go)
+                    .is_some_and(|future| {
+                        let height = future.children.first().map(|child| heights[child.0.0]);
+                        future.states.len() == onward.state.len()
+                            && height.is_some()
+                            && height <= left
+                    })
+                    && onward.state.iter().all(|number| number.is_finite())
+            };
+            waypoint.depth > 0 && waypoint.futures.iter().all(leads_on)
+        };
+        if waypoints.is_sorted_by_key(|waypoint| waypoint.depth) && waypoints.iter().all(fits) {
+            self.waypoints = waypoints;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Future, ModelBuilder, Openings, Policy, Sense, Stage};
+
+    #[test]
+    fn saved_waypoints_that_do_not_fit_the_model_are_dropped() {
+        let (stage, mut builder) = (Stage::new(), ModelBuilder::new(Sense::Minimize));
+        let stock = stage.state("stock", 0.0..=1.0);
+        stage.equal("kept", stock.after, stock.before);
+        let stage = builder.stage(stage).unwrap();
+        let [first, last] =
+            ["1", "2"].map(|name| builder.node(name, stage, Openings::none()).unwrap());
+        builder.future(first, Future::to(last)).unwrap();
+        builder.initial("stock", 1.0);
+        let model = builder.build(Future::to(first)).unwrap();
+        let settings = Settings {
+            forward_passes: Some(1),
+            ..Settings::default()
+        };
+        let is_taken = |depth, cost_to_go, state: &[f64]| {
+            let onward = Onward {
+                cost_to_go,
+                weight: 1.0,
+                state: state.to_vec(),
+            };
+            let engine = &mut Policy::new(&model, &settings).unwrap().engine;
+            engine.take_waypoints(vec![Waypoint {
+                depth,
+                leans: false,
+                cost: 0.0,
+                futures: vec![onward],
+            }]);
+            !engine.waypoints.is_empty()
+        };
+        let (own, root) = (
+            model.node(first).futures[0].cost_to_go.0,
+            model.root.cost_to_go.0,
+        );
+        assert!(is_taken(1, own, &[1.0]));
+        assert!(
+            [0, 2, usize::MAX]
+                .iter()
+                .all(|&depth| !is_taken(depth, own, &[1.0]))
+        );
+        assert!(!is_taken(1, root, &[1.0]) && !is_taken(1, 99, &[1.0]));
+        assert!(!is_taken(1, own, &[]) && !is_taken(1, own, &[f64::NAN]));
+    }
+
+    /// By hand: thirds of 10 stages start at the first whole depths from 0, 3.3 and 6.7 on.
+    #[test]
+    fn legs_differ_in_length_by_a_stage_at_most() {
+        let places = |count| (0..10).map(move |depth| Legs { count, stages: 10 }.place(depth));
+        assert!(places(3).eq([0, 1, 2, 3, 0, 1, 2, 0, 1, 2]));
+        assert!(places(1).eq(0..10));
+        assert!(places(10).eq([0; 10]));
+    }
+}

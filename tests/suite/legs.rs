@@ -1,0 +1,176 @@
+//! Iterations that work on several legs of the horizon at once.
+
+use std::ops::ControlFlow;
+
+use montante::*;
+
+use crate::random_graphs::{self, Flavour};
+use crate::support::{Sandbox, assert_close, words};
+
+fn settings(forward_passes: usize, legs: Option<usize>) -> Settings {
+    let mut settings = Settings::default();
+    (settings.forward_passes, settings.legs) = (Some(forward_passes), legs);
+    settings
+}
+
+fn train(policy: &mut Policy, iterations: usize) {
+    let mut stopping = Stopping::default();
+    stopping.iterations = Some(iterations);
+    (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
+}
+
+/// A debt grows by one in each of `stages`, and is paid at the last. Every stage also costs 1.
+fn debt(stages: usize, discount: f64) -> Model {
+    let mut builder = ModelBuilder::new(Sense::Minimize);
+    let node = |place: usize| {
+        let stage = Stage::new();
+        let debt = stage.state("debt", 0.0..=1000.0);
+        stage.equal("grows", debt.after, debt.before + 1.0);
+        stage.variable("fee", 1.0..=1.0).cost(1.0);
+        debt.after.cost(f64::from(place + 1 == stages));
+        let stage = builder.stage(stage).unwrap();
+        (builder.node(place.to_string(), stage, Openings::none())).unwrap()
+    };
+    let nodes: Vec<NodeId> = (0..stages).map(node).collect();
+    for pair in nodes.windows(2) {
+        (builder.future(pair[0], Future::to(pair[1]).discount(discount))).unwrap();
+    }
+    builder.initial("debt", 0.0);
+    builder.build(Future::to(nodes[0])).unwrap()
+}
+
+/// Those whose paths are all as long, which include some with two futures at a node.
+#[test]
+fn random_graphs_in_legs_meet_the_extensive_form() {
+    for flavour in [
+        Flavour::Plain,
+        Flavour::NoRecourse,
+        Flavour::NoFloor,
+        Flavour::Binary,
+    ] {
+        let mut compared = 0;
+        for seed in 0..if flavour == Flavour::Binary { 10 } else { 100 } {
+            let model = random_graphs::model(flavour, seed);
+            let mut settings = settings(1 + seed % 3, Some(2 + seed % 2 * 2));
+            settings.threads = Some(1 + seed % 2);
+            if Policy::new(&model, &settings).is_err() {
+                continue;
+            }
+            let optimum = exact(&model, None);
+            let target = *optimum.as_ref().unwrap_or(&f64::NAN);
+            match (random_graphs::train(&model, &settings, target), optimum) {
+                (Ok(last), Ok(optimum)) => assert_close(last.bound, optimum, 1e-6),
+                (Err(error), Err(expected)) => assert_eq!(error.kind(), expected.kind()),
+                other => panic!("{flavour:?} {seed}: {other:?}"),
+            }
+            compared += 1;
+        }
+        assert!(
+            compared >= if flavour == Flavour::Binary { 5 } else { 50 },
+            "{compared}"
+        );
+    }
+}
+
+/// By hand: the fees come to 2 - 2^-9, and the debt of 10 is discounted nine times. An iteration
+/// solves each of the ten stages forward, nine backward, and the first for the bound.
+#[test]
+fn a_path_keeps_its_state_cost_and_discount_from_leg_to_leg_as_the_settings_change() {
+    let (model, folder) = (debt(10, 0.5), tempfile::tempdir().unwrap());
+    let runs = [(1, 3), (1, 4), (2, 4), (2, 100), (1, 1), (1, 2)];
+    for (run, (paths, legs)) in runs.into_iter().enumerate() {
+        let own = settings(paths, Some(legs));
+        let mut policy =
+            Policy::checkpointed(&model, &own, folder.path(), Existing::Resume).unwrap();
+        train(&mut policy, 12 * (run + 1));
+        for pair in policy.history()[12 * run..].windows(2) {
+            let forward = pair[1].forward.unwrap();
+            assert_eq!(
+                (forward.scenarios, forward.mean),
+                (paths, 2.0 + 9.0 / 512.0)
+            );
+            assert_close(pair[1].bound, 2.0 + 9.0 / 512.0, 1e-12);
+            assert_eq!(
+                pair[1].lp_solves - pair[0].lp_solves,
+                10 * paths as u64 + 10
+            );
+        }
+    }
+}
+
+/// Every iteration of one run is resumed from the last, on other threads. That takes in those that
+/// add a leg by default.
+#[test]
+fn legs_give_the_same_bits_on_any_threads_and_after_any_resume() {
+    let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
+    case.set("horizon.stages", 40, "test");
+    case.set_openings(5);
+    let model = plugins::load(&mut case).unwrap().model;
+    let untimed = |policy: &Policy| {
+        let mut history = policy.history().to_vec();
+        history.iter_mut().for_each(|past| past.seconds = 0.0);
+        (policy.hash(), history)
+    };
+    for (mut own, iterations) in [(settings(1, None), 50), (settings(3, Some(20)), 8)] {
+        own.threads = Some(1);
+        let mut straight = Policy::new(&model, &own).unwrap();
+        train(&mut straight, iterations);
+        let folder = tempfile::tempdir().unwrap();
+        for iteration in 1..=iterations {
+            own.threads = Some(1 + iteration % 5);
+            let resumed = Policy::checkpointed(&model, &own, folder.path(), Existing::Resume);
+            train(&mut resumed.unwrap(), iteration);
+        }
+        let resumed = Policy::load(&model, &own, folder.path()).unwrap();
+        assert_eq!(untimed(&resumed), untimed(&straight));
+    }
+}
+
+#[test]
+fn by_default_the_second_leg_comes_after_32_iterations_and_only_to_few_paths() {
+    let same_as_one_leg = |flags: &str| {
+        let hash = |more: &str| {
+            let case = "example:hydrothermal --set horizon.stages=24 --openings 5";
+            let line = format!("train {case} {flags}{more}");
+            Sandbox::new().json(&words(&line))["policy_hash"].take()
+        };
+        hash("") == hash(" --set training.legs=1")
+    };
+    assert!(same_as_one_leg("--forward-passes 1 --iterations 32"));
+    assert!(!same_as_one_leg("--forward-passes 1 --iterations 47"));
+    assert!(same_as_one_leg("--forward-passes 65 --iterations 34"));
+}
+
+#[test]
+fn a_bound_has_not_stalled_until_news_could_have_crossed_every_leg() {
+    let case = "example:hydrothermal --set horizon.stages=12 --forward-passes 1";
+    let stall = "--set stopping.stall_iterations=2 --set stopping.stall_tolerance=0.5";
+    let outcome = Sandbox::new().json(&words(&format!(
+        "train {case} {stall} --set training.legs=9"
+    )));
+    assert_eq!(
+        outcome["reason"],
+        "the bound moved less than 50% in 9 iterations"
+    );
+}
+
+#[test]
+fn legs_are_refused_where_they_could_do_nothing() {
+    let refusal =
+        |model: &Model, own: &Settings| Policy::new(model, own).err().unwrap().to_string();
+    let mut own = settings(1, Some(0));
+    assert!(refusal(&debt(4, 1.0), &own).contains("the number of legs is 0"));
+    (own.forward_passes, own.legs) = (None, Some(2));
+    assert!(refusal(&debt(4, 1.0), &own).contains("an enumerated tree has no legs"));
+
+    let stage = Stage::new();
+    stage.variable("fee", 1.0..=2.0).cost(1.0);
+    let mut builder = ModelBuilder::new(Sense::Minimize);
+    let stage = builder.stage(stage).unwrap();
+    let node = builder.node("ever", stage, Openings::none()).unwrap();
+    builder
+        .future(node, Future::to(node).discount(0.9))
+        .unwrap();
+    let cycle = builder.build(Future::to(node)).unwrap();
+    assert!(refusal(&cycle, &own).contains("its paths differ in length"));
+}
