@@ -178,7 +178,7 @@ fn rules(stopping: &Stopping, is_sampled: bool) -> String {
         stopping.stall.as_ref().map(|stall| {
             let percent = grouped(100.0 * stall.tolerance);
             let mut rule = format!(
-                "when the bound moves under {percent}% in {} iterations",
+                "when the bound moves under {percent}% in {} iterations or more",
                 stall.iterations
             );
             if stall.long_run_tolerance > stall.tolerance {

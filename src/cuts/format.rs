@@ -16,6 +16,11 @@ pub(super) const ENCODING: Configuration<LittleEndian, Varint, NoLimit> =
         .with_little_endian()
         .with_variable_int_encoding();
 
+/// The first bytes of a log.
+pub(super) fn opening() -> Vec<u8> {
+    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
+}
+
 /// Which model the cuts belong to, and what each pool stands for.
 #[derive(Clone, Debug, PartialEq, Encode, Decode)]
 pub(crate) struct Header {

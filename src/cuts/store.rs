@@ -1,11 +1,11 @@
 //! The checkpoint folder: who may write there, and how a log is started or replaced.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::checks::CHECKS;
-use super::format::{LOG, MAGIC, VERSION};
+use super::format::{LOG, opening};
 use super::writer::Tail;
 use super::{Frame, Futures, Header, Saved, Writer, framing};
 use crate::tables::Draft;
@@ -113,11 +113,8 @@ impl Store {
             None => Tail::at(self.replace(&header(), futures, &[])?),
         };
         let open = || {
-            let mut file = File::options().write(true).open(&path)?;
+            let file = File::options().write(true).open(&path)?;
             file.set_len(tail.end)?;
-            // The frames of an older format are also frames of this one.
-            file.write_all(&opening())?;
-            file.seek(SeekFrom::End(0))?;
             Ok(file)
         };
         let file = open().map_err(|error| Error::io("write", &path, &error))?;
@@ -156,11 +153,6 @@ impl Store {
             .map_err(failed)?;
         Ok(length)
     }
-}
-
-/// The first bytes of a log.
-fn opening() -> Vec<u8> {
-    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
 }
 
 #[cfg(test)]

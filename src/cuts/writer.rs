@@ -1,13 +1,14 @@
 //! The threads that encode, append and sync frames while training goes on.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError};
 
+use super::format::opening;
 use super::{Frame, framing};
 use crate::{Error, Result};
 
@@ -82,13 +83,20 @@ impl<'s> Writer<'s> {
 fn append_all(mut file: &File, inbox: Receiver<Frame>, written: &mut u64) -> io::Result<()> {
     thread::scope(|scope| {
         let (dirty, to_sync) = crossbeam_channel::bounded(1);
+        // Nothing is sent here. Dropping `writing` cuts the last delay short.
         let (writing, has_ended) = crossbeam_channel::bounded(0);
         let syncer = thread::Builder::new().name("checkpoint-sync".into());
-        let syncer = syncer.spawn_scoped(scope, move || sync_all(file, to_sync, has_ended))?;
+        let syncer = syncer.spawn_scoped(scope, move || keep_synced(file, to_sync, has_ended))?;
         // Kept from frame to frame, since fresh memory costs as much as the writing.
         let mut bytes = Vec::new();
         let appended = (|| {
             for frame in inbox {
+                if *written == 0 {
+                    // The frames of an older format are also frames of this one.
+                    file.rewind()?;
+                    file.write_all(&opening())?;
+                    file.seek(SeekFrom::End(0))?;
+                }
                 framing::encode_into(&frame, &mut bytes)?;
                 file.write_all(&bytes)?;
                 *written += bytes.len() as u64;
@@ -104,7 +112,7 @@ fn append_all(mut file: &File, inbox: Receiver<Frame>, written: &mut u64) -> io:
 }
 
 /// Syncs soon after each word that the file is `dirty`, until writing `has_ended`.
-fn sync_all(file: &File, dirty: Receiver<()>, has_ended: Receiver<()>) -> io::Result<()> {
+fn keep_synced(file: &File, dirty: Receiver<()>, has_ended: Receiver<()>) -> io::Result<()> {
     while dirty.recv().is_ok()
         && has_ended.recv_timeout(SYNC_DELAY) == Err(RecvTimeoutError::Timeout)
     {

@@ -101,7 +101,7 @@ pub(super) struct Engine<'m> {
     pub suits_recycling: bool,
     /// Those of the horizon, if it can be cut into [legs](super::legs).
     pub divisible_stages: Option<usize>,
-    /// The number of legs in the iteration under way.
+    /// How many legs the iteration under way has, which all ranks need to cut its pieces alike.
     pub legs: usize,
     /// Whether some cuts came from outside, and may not be valid.
     pub is_unproved: bool,
@@ -232,12 +232,9 @@ impl<'m> Engine<'m> {
             let planes = by_pool.entry(cut.pool).or_default();
             planes.push((cut.intercept, &cut.slopes[..]));
         }
-        let (mut pools, mut passed) = (self.pools.iter_mut(), 0);
-        let pair = |(pool, planes): (usize, _)| {
-            let own = pools.nth(pool - std::mem::replace(&mut passed, pool + 1));
-            own.zip(Some(planes))
-        };
-        let growing: Vec<(&mut Pool, Vec<_>)> = by_pool.into_iter().filter_map(pair).collect();
+        let (count, pools) = (by_pool.len(), self.pools.iter_mut().enumerate());
+        let growing = pools.filter_map(|(place, pool)| Some((pool, by_pool.remove(&place)?)));
+        let growing: Vec<(&mut Pool, Vec<_>)> = growing.take(count).collect();
         let _span = trace_span!("step").entered();
         growing
             .into_par_iter()

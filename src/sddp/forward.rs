@@ -82,7 +82,7 @@ impl Engine<'_> {
         iteration: usize,
         harvest: &mut Harvest,
     ) -> Work<(Vec<Vec<Trial>>, Option<Estimate>)> {
-        let (paths, bundles) = (self.sampled_paths(), self.bundles(iteration));
+        let (paths, bundles) = (self.sampled_paths(), self.bundles_by_leg(iteration));
         let trails =
             trace_span!("step").in_scope(|| self.share(&Forward { iteration }, &bundles))?;
         let trails: Vec<Trail> = trails.into_iter().flatten().collect();
@@ -122,8 +122,7 @@ impl Engine<'_> {
         Ok((levels, costs))
     }
 
-    /// Those of each leg in turn.
-    fn bundles(&self, iteration: usize) -> Vec<Bundle> {
+    fn bundles_by_leg(&self, iteration: usize) -> Vec<Bundle> {
         let (paths, mut all) = (self.sampled_paths(), Vec::new());
         let origins: Vec<_> = (0..paths)
             .map(|path| self.origin(iteration, path))
@@ -225,6 +224,7 @@ impl Engine<'_> {
                 cost_to_go: CostToGoId(onward.cost_to_go),
                 discount: 1.0,
             };
+            // No node leads here in this iteration, so the key's is 0, as at the root.
             let key = [path, start.depth, 0, place];
             self.draw(draws, key, branch, onward.state.clone(), onward.weight)
         })

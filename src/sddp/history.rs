@@ -50,7 +50,8 @@ pub struct Iteration {
     pub bound: f64,
     /// The objectives of the paths that were sampled by their probabilities, if there were any and
     /// all paths were feasible. They hold no risk premium, and are out of sample if the model has a
-    /// [`Noise`](crate::Noise).
+    /// [`Noise`](crate::Noise). With several [legs](super::Settings::legs), they are the paths that
+    /// ended in this iteration, and ran each earlier leg under the policy of an earlier one.
     pub forward: Option<Estimate>,
     /// Whether the forward pass came to no dead end.
     pub(super) is_feasible: bool,

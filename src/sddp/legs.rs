@@ -13,8 +13,7 @@ use crate::cuts::{Onward, Waypoint};
 use crate::model::{Model, NodeId};
 use crate::{Error, Result};
 
-/// The iterations that earn one more leg. Each leg sets the bound back by a few, so a long run
-/// has no more legs than the square root of its iterations.
+/// The iterations that earn one more leg, each of which sets the bound back by a few.
 const ITERATIONS_A_LEG: usize = 16;
 /// No leg is added once the legs together have this many paths to solve.
 const ENOUGH_PATHS: usize = 128;
@@ -32,9 +31,15 @@ impl Legs {
     /// How far `depth` is from the start of its leg.
     fn place(self, depth: usize) -> usize {
         match self.count {
+            // Where paths differ in length, a depth may be past `stages`.
             1 => depth,
             count => depth * count % self.stages / count,
         }
+    }
+
+    /// The iterations that a path takes to the last leg, and its cuts back to the first.
+    pub fn round_trip(self) -> usize {
+        2 * self.count - 1
     }
 
     pub fn start_at(self, depth: usize) -> bool {
@@ -72,7 +77,7 @@ pub(super) fn divisible_stages(
         Some(0) => refuse("the number of legs is 0", "give 1 or more"),
         Some(2..) if enumerates => refuse(
             "an enumerated tree has no legs",
-            "drop the legs, or give a number of forward passes",
+            "drop the legs, or set the sampling to \"monte_carlo\"",
         ),
         Some(2..) if !is_even => refuse(
             "the horizon cannot be cut into legs, since its paths differ in length",
@@ -84,7 +89,8 @@ pub(super) fn divisible_stages(
 }
 
 impl Engine<'_> {
-    /// The legs of `iteration`, counted from 0. The first has one, to give every stage a cut.
+    /// The legs of `iteration`, counted from 0, at the present number of passes. The first has one,
+    /// to give every stage a cut. The square root makes a long run lose an ever smaller share to them.
     pub fn legs_in(&self, iteration: usize) -> Legs {
         let stages = self.divisible_stages.unwrap_or(1);
         let earned = (iteration / ITERATIONS_A_LEG)
@@ -98,14 +104,23 @@ impl Engine<'_> {
         }
     }
 
+    /// That the settings ask for more legs than there can be, if they do.
+    pub fn legs_warning(&self) -> Option<String> {
+        let (legs, stages) = (self.settings.legs?, self.divisible_stages?);
+        (legs > stages).then(|| {
+            format!("a leg has at least one stage, so the number of legs is {stages}, not {legs}")
+        })
+    }
+
     /// The depths of each leg of a forward pass, and where its paths start. They break off only where
     /// the last iteration left a waypoint for each of them, and otherwise run on.
     pub fn legs_from<'w>(&'w self, origins: &'w [Waypoint]) -> Vec<(Range<usize>, &'w [Waypoint])> {
         let later = self.waypoints.chunk_by(|a, b| a.depth == b.depth);
         let later = later.filter(|starts| starts.len() == origins.len());
-        let mut legs = Vec::new();
-        let mut starts = origins;
-        for next in later.filter(|_| self.settings.legs != Some(1)) {
+        // A run that asks for one leg ignores those of the run that it resumes.
+        let later = later.filter(|_| self.settings.legs != Some(1));
+        let (mut legs, mut starts) = (Vec::new(), origins);
+        for next in later {
             legs.push((starts[0].depth..next[0].depth, starts));
             starts = next;
         }
@@ -116,21 +131,24 @@ impl Engine<'_> {
     /// Takes a checkpoint's last waypoints. Like a basis, they are dropped if they do not fit.
     pub fn take_waypoints(&mut self, waypoints: Vec<Waypoint>) {
         let (model, heights) = (self.model, self.model.heights());
-        let fits = |waypoint: &Waypoint| {
-            let left = (self.divisible_stages).and_then(|all| all.checked_sub(waypoint.depth));
-            let leads_on = |onward: &Onward| {
-                model
-                    .costs_to_go
-                    .get(onward.cost_to_go)
-                    .is_some_and(|future| {
-                        let height = future.children.first().map(|child| heights[child.0.0]);
-                        future.states.len() == onward.state.len()
-                            && height.is_some()
-                            && height <= left
-                    })
-                    && onward.state.iter().all(|number| number.is_finite())
-            };
-            waypoint.depth > 0 && waypoint.futures.iter().all(leads_on)
+        let leads_on = |onward: &Onward, depth: usize| {
+            let future = model.costs_to_go.get(onward.cost_to_go)?;
+            let height = heights[future.children.first()?.0.0];
+            let mut numbers = onward.state.iter().chain([&onward.weight]);
+            Some(
+                height <= self.divisible_stages?.checked_sub(depth)?
+                    && future.states.len() == onward.state.len()
+                    && numbers.all(|number| number.is_finite()),
+            )
+        };
+        let fits = |Waypoint {
+                        depth,
+                        cost,
+                        futures,
+                        ..
+                    }: &Waypoint| {
+            let all_lead_on = (futures.iter()).all(|onward| leads_on(onward, *depth) == Some(true));
+            *depth > 0 && cost.is_finite() && !futures.is_empty() && all_lead_on
         };
         if waypoints.is_sorted_by_key(|waypoint| waypoint.depth) && waypoints.iter().all(fits) {
             self.waypoints = waypoints;

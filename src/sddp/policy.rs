@@ -242,6 +242,7 @@ impl<'m> Policy<'m> {
         if engine.model.floor.is_some() {
             warnings.push("the bound holds only if the given bound on the future does".into());
         }
+        warnings.extend(engine.legs_warning());
         warnings.extend(self.extras.warm_start.warnings());
         warnings.extend(self.extras.certifier.warning(engine, self.history.last()));
         warnings

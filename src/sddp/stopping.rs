@@ -172,13 +172,17 @@ impl Stopping {
         })
     }
 
-    /// These rules, with a stall no shorter than the time that news takes to cross the `legs`.
-    pub(super) fn after(&self, legs: Legs) -> Self {
+    /// These rules, waiting at least until a change in the policy could have shown in the bound.
+    pub(super) fn allowing_for(&self, legs: Legs) -> Self {
         let stall = self.stall.map(|stall| Stall {
-            iterations: stall.iterations.max(legs.count),
+            iterations: stall.iterations.max(legs.round_trip()),
             ..stall
         });
-        Self { stall, ..*self }
+        Self {
+            stall,
+            min_iterations: self.min_iterations.max(legs.round_trip()),
+            ..*self
+        }
     }
 
     /// The rule that `history` meets, in words. `exhausted` means that no cut is left to add.

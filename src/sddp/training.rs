@@ -67,7 +67,7 @@ impl Policy<'_> {
 
         let ending = loop {
             if let Some(ending) = stopping
-                .after(engine.legs_in(last.number))
+                .allowing_for(engine.legs_in(last.number))
                 .met(history, last.exhausted)
             {
                 break Ok(ending);

@@ -180,6 +180,8 @@ fn a_checkpoint_of_each_format_opens_whole_and_resumes_to_the_extensive_forms_op
             (saved.number, saved.cuts, policy.warnings()),
             (12, cuts, Vec::new())
         );
+        train(&mut policy, 12);
+        assert_eq!(fs::read(&path).unwrap(), bytes);
         let hash = train(&mut policy, 200);
         assert!(policy.history()[12].bound > saved.bound - 1e-6);
         let optimum = exact(&model, None).unwrap();

@@ -141,17 +141,44 @@ fn by_default_the_second_leg_comes_after_32_iterations_and_only_to_few_paths() {
     assert!(same_as_one_leg("--forward-passes 65 --iterations 34"));
 }
 
+/// By hand: a path enters the ninth leg in its ninth iteration, and its cuts need eight more.
 #[test]
-fn a_bound_has_not_stalled_until_news_could_have_crossed_every_leg() {
-    let case = "example:hydrothermal --set horizon.stages=12 --forward-passes 1";
-    let stall = "--set stopping.stall_iterations=2 --set stopping.stall_tolerance=0.5";
-    let outcome = Sandbox::new().json(&words(&format!(
-        "train {case} {stall} --set training.legs=9"
-    )));
+fn no_rule_on_the_bound_is_met_until_news_could_have_crossed_every_leg_and_come_back() {
+    let train = |rule: &str| {
+        let case = "example:hydrothermal --set horizon.stages=12 --forward-passes 4";
+        Sandbox::new().json(&words(&format!(
+            "train {case} --set training.legs=9 {rule}"
+        )))
+    };
+    let stalled = train("--set stopping.stall_iterations=2 --set stopping.stall_tolerance=0.5");
     assert_eq!(
-        outcome["reason"],
-        "the bound moved less than 50% in 9 iterations"
+        stalled["reason"],
+        "the bound moved less than 50% in 17 iterations"
     );
+    let inside = train("--set stopping.confidence_interval=true");
+    assert!(inside["status"] == "converged" && inside["iterations"].as_u64() >= Some(17));
+}
+
+#[test]
+fn more_legs_than_stages_bring_a_warning() {
+    let model = debt(4, 1.0);
+    let warnings = |legs| {
+        Policy::new(&model, &settings(1, Some(legs)))
+            .unwrap()
+            .warnings()
+    };
+    assert!(warnings(4).is_empty());
+    assert!(warnings(5)[0].ends_with("the number of legs is 4, not 5"));
+}
+
+#[test]
+fn a_consumers_studies_run_with_legs_whether_or_not_they_are_sampled() {
+    let case = "example:consumer --set scenarios.method=sddp --set horizon.step=year \
+                --set wind.last_start=2027-01 --iterations 10 --scenarios 20 --openings 2";
+    for sampled in ["--set training.sampling=monte_carlo", "--forward-passes 2"] {
+        let line = format!("run {case} {sampled} --set training.legs=2");
+        assert_eq!(Sandbox::new().json(&words(&line))["iterations"], 10);
+    }
 }
 
 #[test]

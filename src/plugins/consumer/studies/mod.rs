@@ -125,7 +125,9 @@ impl Desk<'_> {
         settings.threads = own.threads;
         // A lattice is sampled as the case's own is. A tree is solved whole.
         if outlook.nodes.iter().any(|node| node.outcomes.len() > 1) {
-            (settings.forward_passes, settings.legs) = (own.forward_passes, own.legs);
+            settings.forward_passes = own.forward_passes;
+            // With no number of passes, a small lattice is enumerated, and can have no legs.
+            settings.legs = own.forward_passes.and(own.legs);
         }
         let mut policy = Policy::new(&model, &settings)?;
         let mut stopping = self.plan.stopping.clone();
