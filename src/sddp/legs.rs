@@ -17,8 +17,8 @@ use crate::{Error, Result};
 const ITERATIONS_A_LEG: usize = 16;
 /// No leg is added once the legs together have this many paths to solve.
 const ENOUGH_PATHS: usize = 128;
-/// The engine chooses no shorter legs.
-const FEWEST_STAGES: usize = 2;
+/// The engine chooses no shorter legs. Only within a leg does a path's cut build on its later ones.
+const FEWEST_STAGES: usize = 6;
 
 /// Stretches of the horizon, which differ in length by a stage at most.
 #[derive(Clone, Copy)]

@@ -174,7 +174,10 @@ fn a_checkpoint_of_each_format_opens_whole_and_resumes_to_the_extensive_forms_op
         let (model, folder) = (lake(150.0), tempfile::tempdir().unwrap());
         let path = folder.path().join("cuts.log");
         fs::write(&path, bytes).unwrap();
-        let mut policy = open(&model, folder.path(), Existing::Resume).unwrap();
+        let mut own = settings();
+        own.legs = Some(2);
+        let mut policy =
+            Policy::checkpointed(&model, &own, folder.path(), Existing::Resume).unwrap();
         let saved = policy.history().last().unwrap().clone();
         assert_eq!(
             (saved.number, saved.cuts, policy.warnings()),
