@@ -12,7 +12,7 @@ def measure(sizes: dict[str, int], scratch: str) -> list[str]:
     case: list[object] = ["example:hydrothermal", "--set", "inflows.model=par", "--threads", 1]
     case += ["--set", f"horizon.stages={sizes['horizon.stages']}", "--openings", sizes["--openings"]]
     case += ["--cuts", scratch]
-    limits = ["--iterations", sizes["--iterations"], "--forward-passes", 2]
+    limits = ["--iterations", sizes["--iterations"], "--forward-passes", 2, "--set", "training.legs=1"]
     training = montante("train", *case, *limits, "--overwrite")
     simulation = montante("simulate", *case, "--scenarios", sizes["--scenarios"], "--out", scratch)
     visits = sizes["horizon.stages"] * sizes["--scenarios"]

@@ -22,6 +22,8 @@ pub(super) enum Verdict {
     Unbounded,
 }
 
+/// Aligned so that the workers of two threads share no cache line.
+#[repr(align(128))]
 pub(super) struct Worker {
     kernel: Kernels,
     /// Made on first use, since most runs never need it.
