@@ -52,6 +52,7 @@ mod export;
 pub mod limits;
 mod lp;
 mod model;
+mod parallel;
 pub mod plugins;
 pub mod report;
 mod results;

@@ -10,14 +10,18 @@ mod cuts {
     mod kinship;
     mod pool;
     mod screen;
+    mod shared;
     mod sieve;
 
     pub(crate) use format::{Basis, SolverKind};
     pub(crate) use pool::{Intercepts, Pool};
+    pub(crate) use shared::{PoolRef, SharedPool};
     pub(crate) use sieve::Sieve;
 }
 #[path = "../../src/lp/mod.rs"]
 mod lp;
+#[path = "../../src/parallel.rs"]
+mod parallel;
 #[path = "../../src/vectors/mod.rs"]
 mod vectors;
 
@@ -57,7 +61,6 @@ fn pivot(criterion: &mut Criterion) {
             program: &program,
             instance,
             pools: &[],
-            linked: &[],
             halt: &halt,
         };
         let (mut kernel, mut prices) = (Kernels::new(Vectors::available()[0].1), Prices::default());

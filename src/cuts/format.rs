@@ -79,7 +79,7 @@ pub(crate) struct Frame {
     /// Nodes, each with the basis that its next solves start from.
     pub bases: Vec<(usize, Basis)>,
     /// Where its paths stopped, by depth and then by path.
-    pub waypoints: Vec<Waypoint>,
+    pub waypoints: Arc<[Waypoint]>,
 }
 
 impl Decode<()> for Frame {

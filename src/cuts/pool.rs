@@ -1,9 +1,9 @@
 //! The cuts of one cost-to-go, laid out for a vectorised scan.
 
 use rayon::prelude::*;
-use tracing::trace_span;
 
 use super::screen::{NO_CEILINGS, Screen};
+use crate::parallel;
 use crate::vectors::{
     COARSE_WIDTH, Coarse, Lane, Planes, Slopes, Vectors, WIDTH, numbers, numbers_mut,
 };
@@ -14,8 +14,9 @@ const SCREENED: usize = 192;
 const UNSORTED: usize = 8;
 
 /// Cuts `intercept + slopes · state`. The unused end of the last lane holds cuts at minus
-/// infinity, which no scan picks.
+/// infinity, which no scan picks. Aligned so that it shares no cache line with its lock.
 #[derive(Clone, Debug, Default)]
+#[repr(align(64))]
 pub(crate) struct Pool {
     len: usize,
     /// How often cuts were taken away.
@@ -41,13 +42,18 @@ impl Intercepts {
         numbers_mut(&mut self.exact)[cut] = intercept;
     }
 
-    /// Seats the first cut that `screen` lacks.
-    fn seat_next(&mut self, screen: &mut Screen, slope: impl Fn(usize) -> f64) {
-        let cut = screen.len();
-        self.ceilings.resize(cut / COARSE_WIDTH + 1, NO_CEILINGS);
-        self.ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] =
-            screen.ceiling(numbers(&self.exact)[cut]);
-        screen.push(slope);
+    /// Seats `cuts`, the first that `screen` lacks, each given by its slope along each state.
+    fn seat(&mut self, screen: &mut Screen, cuts: impl Iterator<Item = impl Fn(usize) -> f64>) {
+        // In a loop of its own, the waits for these scattered numbers overlap.
+        let mut gathered = Vec::new();
+        cuts.for_each(|slope| gathered.extend(screen.gather(slope)));
+        for slopes in gathered.chunks(screen.width()) {
+            let cut = screen.len();
+            self.ceilings.resize(cut / COARSE_WIDTH + 1, NO_CEILINGS);
+            self.ceilings[cut / COARSE_WIDTH].0[cut % COARSE_WIDTH] =
+                screen.ceiling(numbers(&self.exact)[cut]);
+            screen.push(slopes);
+        }
     }
 }
 
@@ -59,17 +65,13 @@ fn append(slopes: &mut Slopes, len: usize, cuts: &[(f64, &[f64])]) {
     );
     let (first, rest) = cuts.split_at(room.min(cuts.len()));
     let fill_last_block = || {
-        let _span = trace_span!("task").entered();
         (len..)
             .zip(first)
             .for_each(|(cut, plane)| slopes.set_last(cut, plane.1));
     };
-    let block = |cuts: &[(f64, &[f64])]| {
-        let _span = trace_span!("task").entered();
-        Slopes::of_block(states, cuts.iter().map(|cut| cut.1))
-    };
-    let new_blocks = || rest.par_chunks(Slopes::PLANES).map(block).collect();
-    let ((), blocks) = rayon::join(fill_last_block, new_blocks);
+    let block = |cuts: &[(f64, &[f64])]| Slopes::of_block(states, cuts.iter().map(|cut| cut.1));
+    let new_blocks = || parallel::each(rest.par_chunks(Slopes::PLANES), block);
+    let ((), blocks) = parallel::both(fill_last_block, new_blocks);
     slopes.append(len + room, blocks);
 }
 
@@ -118,8 +120,11 @@ impl Pool {
         self.fill_screen();
     }
 
-    /// Pushes many cuts. The threads share the copying, which is mostly a wait for fresh memory.
+    /// Pushes cuts. The threads share the copying of many, which is mostly a wait for fresh memory.
     pub fn extend(&mut self, cuts: &[(f64, &[f64])]) {
+        if cuts.len() < Slopes::PLANES / 4 {
+            return cuts.iter().for_each(|cut| self.push(cut.0, cut.1));
+        }
         let (len, is_screened) = (self.len, self.screen.len() > 0);
         let Self {
             intercepts,
@@ -128,15 +133,14 @@ impl Pool {
             ..
         } = self;
         let all_but_slopes = || {
-            let _span = trace_span!("task").entered();
-            for (cut, &(intercept, slopes)) in (len..).zip(cuts) {
-                intercepts.set_last(cut, intercept);
-                if is_screened {
-                    intercepts.seat_next(screen, |state| slopes[state]);
-                }
+            for (cut, plane) in (len..).zip(cuts) {
+                intercepts.set_last(cut, plane.0);
+            }
+            if is_screened {
+                intercepts.seat(screen, cuts.iter().map(|cut| |state| cut.1[state]));
             }
         };
-        rayon::join(all_but_slopes, || append(slopes, len, cuts));
+        parallel::both(all_but_slopes, || append(slopes, len, cuts));
         self.len += cuts.len();
         self.fill_screen();
     }
@@ -144,9 +148,8 @@ impl Pool {
     /// Copies to the screen the cuts that it lacks, if the pool is large enough for one.
     fn fill_screen(&mut self) {
         if self.len >= SCREENED && self.screen.width() > 0 {
-            for cut in self.screen.len()..self.len {
-                (self.intercepts).seat_next(&mut self.screen, self.slopes.of(cut));
-            }
+            let lacking = (self.screen.len()..self.len).map(|cut| self.slopes.of(cut));
+            self.intercepts.seat(&mut self.screen, lacking);
         }
     }
 

@@ -14,6 +14,7 @@ pub(crate) struct Saved {
     pub path: PathBuf,
     pub header: Header,
     pub(super) frames: Frames<File>,
+    pub(super) has_older_format: bool,
     iterations: usize,
 }
 
@@ -52,6 +53,7 @@ impl Saved {
                 path,
                 header,
                 frames,
+                has_older_format: version < VERSION,
                 iterations: 0,
             })),
             _ => Err(unusable(&path, "its header is damaged")),

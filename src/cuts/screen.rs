@@ -115,15 +115,19 @@ impl Screen {
         }
     }
 
-    /// Gives the next seat to the pool's next cut.
-    pub(super) fn push(&mut self, slope: impl Fn(usize) -> f64) {
-        let (seat, width) = (self.len(), self.width());
+    /// A cut's slopes along the states that it covers.
+    pub(super) fn gather(&self, slope: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
+        self.states.iter().map(move |&state| slope(state))
+    }
+
+    /// Gives the next seat to the pool's next cut, from its [gathered](Self::gather) slopes.
+    pub(super) fn push(&mut self, slopes: &[f64]) {
+        let seat = self.len();
         self.cuts.push(seat as u32);
         self.seats.push(seat as u32);
         self.slopes.reach(seat / COARSE_WIDTH);
         self.bounds.reach(seat / COARSE_WIDTH / COARSE_WIDTH);
-        for place in 0..width {
-            let slope = slope(self.states[place]);
+        for (place, &slope) in slopes.iter().enumerate() {
             self.set(seat, place, self.ceiling(slope));
             self.steepest[place] = self.steepest[place].max(slope.abs());
         }

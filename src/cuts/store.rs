@@ -94,7 +94,10 @@ impl Store {
 
     /// Has writing go on after the frames that were read from `saved`.
     pub fn follow(&mut self, saved: &Saved) {
-        self.tail = Some(Tail::at(saved.frames.position));
+        self.tail = Some(Tail {
+            has_older_format: saved.has_older_format,
+            ..Tail::at(saved.frames.position)
+        });
     }
 
     /// Starts appending: after the whole frames, or in a new log that opens with `header`.
@@ -175,8 +178,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (mut store, _) = Store::claim(folder.path(), Existing::Refuse).unwrap();
         store.tail = Some(Tail {
-            end: 0,
             is_behind: true,
+            ..Tail::at(0)
         });
         let error = store.writer(|| unreachable!()).err().unwrap();
         assert!(error.to_string().contains("open it again"), "{error}");

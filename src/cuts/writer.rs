@@ -26,6 +26,8 @@ pub(super) struct Tail {
     pub end: u64,
     /// Whether frames were lost. A later one would leave a hole, and the whole log unreadable.
     pub is_behind: bool,
+    /// Such frames are also frames of this format, so the log needs only a new label as it grows.
+    pub has_older_format: bool,
 }
 
 impl Tail {
@@ -33,13 +35,14 @@ impl Tail {
         Self {
             end,
             is_behind: false,
+            has_older_format: false,
         }
     }
 }
 
 pub(crate) struct Writer<'s> {
     frames: Sender<Frame>,
-    thread: JoinHandle<(u64, io::Result<()>)>,
+    thread: JoinHandle<(Tail, io::Result<()>)>,
     path: PathBuf,
     tail: &'s mut Tail,
 }
@@ -48,12 +51,12 @@ impl<'s> Writer<'s> {
     /// `tail` is brought up to date by `finish`.
     pub(super) fn start(file: File, path: PathBuf, tail: &'s mut Tail) -> Result<Self> {
         let (frames, inbox) = crossbeam_channel::bounded(BACKLOG);
+        let mut own = *tail;
         let thread = thread::Builder::new()
             .name("checkpoint".into())
             .spawn(move || {
-                let mut written = 0;
-                let result = append_all(&file, inbox, &mut written);
-                (written, result)
+                let result = append_all(&file, &mut own, inbox);
+                (own, result)
             });
         let thread = thread.map_err(|error| Error::io("write", &path, &error))?;
         Ok(Self {
@@ -72,43 +75,51 @@ impl<'s> Writer<'s> {
     /// Waits until every queued frame is on the disk.
     pub fn finish(self) -> Result<()> {
         drop(self.frames);
-        let (written, result) = joined(self.thread.join());
-        self.tail.end += written;
+        let result;
+        (*self.tail, result) = joined(self.thread.join());
         self.tail.is_behind = result.is_err();
         result.map_err(|error| Error::io("write", &self.path, &error).remedy(NO_ROOM))
     }
 }
 
 /// A second thread waits for the disk, so that frames are written meanwhile.
-fn append_all(mut file: &File, inbox: Receiver<Frame>, written: &mut u64) -> io::Result<()> {
+fn append_all(file: &File, tail: &mut Tail, inbox: Receiver<Frame>) -> io::Result<()> {
     thread::scope(|scope| {
         let (dirty, to_sync) = crossbeam_channel::bounded(1);
         // Nothing is sent here. Dropping `writing` cuts the last delay short.
         let (writing, has_ended) = crossbeam_channel::bounded(0);
         let syncer = thread::Builder::new().name("checkpoint-sync".into());
-        let syncer = syncer.spawn_scoped(scope, move || keep_synced(file, to_sync, has_ended))?;
-        // Kept from frame to frame, since fresh memory costs as much as the writing.
-        let mut bytes = Vec::new();
-        let appended = (|| {
-            for frame in inbox {
-                if *written == 0 {
-                    // The frames of an older format are also frames of this one.
-                    file.rewind()?;
-                    file.write_all(&opening())?;
-                    file.seek(SeekFrom::End(0))?;
-                }
-                framing::encode_into(&frame, &mut bytes)?;
-                file.write_all(&bytes)?;
-                *written += bytes.len() as u64;
-                if dirty.try_send(()) == Err(TrySendError::Disconnected(())) {
-                    break;
-                }
-            }
-            Ok(())
-        })();
-        drop((dirty, writing));
-        appended.and(joined(syncer.join()))
+        let syncer = syncer.spawn_scoped(scope, || keep_synced(file, to_sync, has_ended))?;
+        let written = write_frames(file, tail, inbox, dirty);
+        drop(writing);
+        written.and(joined(syncer.join()))
     })
+}
+
+/// Sends word after each frame that the file is `dirty`.
+fn write_frames(
+    mut file: &File,
+    tail: &mut Tail,
+    inbox: Receiver<Frame>,
+    dirty: Sender<()>,
+) -> io::Result<()> {
+    // Kept from frame to frame, since fresh memory costs as much as the writing.
+    let mut bytes = Vec::new();
+    for frame in inbox {
+        if tail.has_older_format {
+            file.rewind()?;
+            file.write_all(&opening())?;
+            tail.has_older_format = false;
+        }
+        framing::encode_into(&frame, &mut bytes)?;
+        file.seek(SeekFrom::Start(tail.end))?;
+        file.write_all(&bytes)?;
+        tail.end += bytes.len() as u64;
+        if dirty.try_send(()) == Err(TrySendError::Disconnected(())) {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// Syncs soon after each word that the file is `dirty`, until writing `has_ended`.

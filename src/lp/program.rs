@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::kernel::Form;
 use super::{Halt, Problem};
-use crate::cuts::{Intercepts, Pool};
+use crate::cuts::{Intercepts, Pool, PoolRef};
 use crate::vectors::{Planes, numbers};
 
 /// Ties a column to a pool: `column >= intercept + Σ slope * state`, for every cut.
@@ -63,16 +63,15 @@ pub(crate) struct Undecided {
 pub(crate) struct Lp<'a> {
     pub program: &'a Program,
     pub instance: &'a Instance,
-    pub pools: &'a [Pool],
-    /// For each link, its place in `pools`.
-    pub linked: &'a [usize],
+    /// By link.
+    pub pools: &'a [PoolRef<'a>],
     /// Ends a long solve early, as a failure.
     pub halt: &'a Halt,
 }
 
 impl<'a> Lp<'a> {
     pub fn pool(&self, link: usize) -> &'a Pool {
-        &self.pools[self.linked[link]]
+        &self.pools[link]
     }
 
     /// The intercepts with the steady states in them.

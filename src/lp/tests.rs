@@ -152,7 +152,7 @@ fn the_highest_of_many_cuts_that_all_but_meet_is_found() {
                 money: column..column + 1,
                 ..Program::default()
             },
-            pools: vec![pool],
+            pools: vec![cases::lent_for_ever(pool)],
             row_units: Vec::new(),
             halt: Halt::default(),
         };

@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
-use tracing::trace_span;
-
 use super::IntegerCuts;
 use super::engine::{Engine, Trial, Work};
 use super::outcomes::in_order;
@@ -25,10 +23,15 @@ const LEAST_LOOSE_LIFT: f64 = 1e-6;
 /// The most states for which a pool is read at once. Their number changes no result.
 pub(super) const BATCH: usize = 32;
 
-/// Cuts `items` into the fewest runs of at most `longest` that the threads can share evenly, and
-/// again between neighbours that are not `alike`.
-pub(super) fn batches<T>(items: &[T], longest: usize, alike: fn(&T, &T) -> bool) -> Vec<&[T]> {
-    let threads = rayon::current_num_threads();
+/// Cuts `items` into the fewest runs of at most `longest` that the threads of one of so many `laps`
+/// can share evenly, and again between neighbours that are not `alike`.
+pub(super) fn batches<T>(
+    items: &[T],
+    longest: usize,
+    laps: usize,
+    alike: fn(&T, &T) -> bool,
+) -> Vec<&[T]> {
+    let threads = rayon::current_num_threads().div_ceil(laps);
     let count = (threads * items.len().div_ceil(threads * longest)).min(items.len());
     let start = |batch: usize| batch * items.len() / count;
     let batch = |batch| items[start(batch)..start(batch + 1)].chunk_by(alike);
@@ -61,6 +64,26 @@ impl Harvest {
             .into_iter()
             .for_each(|(node, basis)| _ = self.bases.entry(node).or_insert(basis));
     }
+
+    /// Takes the lessons' bases, and gives their cuts.
+    pub fn reap(&mut self, lessons: &mut [Lesson]) -> Vec<Cut> {
+        let mut cuts = Vec::with_capacity(lessons.len());
+        for lesson in lessons {
+            cuts.append(&mut lesson.cuts);
+            self.offer(take(&mut lesson.bases));
+        }
+        cuts
+    }
+
+    /// Takes in what came `later`, whose bases are not kept yet.
+    pub fn absorb(&mut self, later: Self) {
+        if self.cuts.is_empty() {
+            self.cuts = later.cuts;
+        } else {
+            self.cuts.extend(later.cuts);
+        }
+        self.offer(later.bases);
+    }
 }
 
 impl Engine<'_> {
@@ -71,12 +94,12 @@ impl Engine<'_> {
         harvest: &mut Harvest,
         depth: usize,
     ) -> Work<Vec<Lesson>> {
-        let mut lessons = trace_span!("step").in_scope(|| self.share(&Backward, trials))?;
+        let mut lessons = self.share(&Backward { laps: 1 }, trials)?;
         let mut learnt = 0;
         for (place, trial) in trials.iter().enumerate() {
             while !lessons[place].unbounded.is_empty() {
                 // The search for a bound adds cuts of its own, and may be spared by those so far.
-                self.learn(&mut lessons[learnt..place], harvest);
+                self.keep_cuts(harvest.reap(&mut lessons[learnt..place]), harvest);
                 learnt = place;
                 for (child, opening) in take(&mut lessons[place].unbounded) {
                     self.find_bound(trial, child, opening, harvest, depth)?;
@@ -84,28 +107,22 @@ impl Engine<'_> {
                 lessons[place] = self.study(trial)?;
             }
         }
-        self.learn(&mut lessons[learnt..], harvest);
+        self.keep_cuts(harvest.reap(&mut lessons[learnt..]), harvest);
         Ok(lessons)
     }
 
-    /// Takes the lessons' cuts and bases.
-    pub fn learn(&mut self, lessons: &mut [Lesson], harvest: &mut Harvest) {
-        let first = harvest.cuts.len();
-        for lesson in lessons {
-            harvest.cuts.append(&mut lesson.cuts);
-            harvest.offer(take(&mut lesson.bases));
-        }
-        self.add_cuts(&harvest.cuts[first..]);
+    pub fn keep_cuts(&self, cuts: Vec<Cut>, harvest: &mut Harvest) {
+        self.add_cuts(&cuts);
+        harvest.cuts.extend(cuts);
     }
 
-    pub fn study_all(&self, trials: &[Trial]) -> Work<Vec<Lesson>> {
-        let batches = batches(trials, BATCH, |a, b| a.family == b.family);
+    pub fn study_all(&self, trials: &[Trial], laps: usize) -> Work<Vec<Lesson>> {
+        let batches = batches(trials, BATCH, laps, |a, b| a.family == b.family);
         let lessons = in_order(&batches, |batch| {
             if let [child] = &self.families[batch[0].family].children[..]
                 && batch.len() > 1
                 && self.heavy_links(child.node).next().is_some()
             {
-                let _span = trace_span!("task").entered();
                 let states = batch.iter().map(|trial| child.incoming(&trial.state));
                 self.worker().at(self, child.node, None).foresee(states);
             }
@@ -143,7 +160,6 @@ impl Engine<'_> {
 
     fn study_with(&self, trial: &Trial, kind: IntegerCuts) -> Work<Lesson> {
         let mut pieces = self.share_pieces(trial, Supporting(kind))?;
-        let _span = trace_span!("task").entered();
         let bases = take(&mut pieces.bases);
         let parts = pieces.parts.iter_mut().filter(|_| self.recycles());
         let planes = parts.map(|(piece, supports)| (piece.node, take(&mut supports.planes)));

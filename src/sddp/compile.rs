@@ -27,6 +27,8 @@ pub(super) struct Compiled {
     pub has_integers: bool,
     /// The stage's inputs that change from one opening to another.
     pub random_inputs: Vec<usize>,
+    /// By input, whether it is one of those.
+    pub is_random_input: Vec<bool>,
     /// The rows that have a shift.
     pub shifts: Formulas,
     /// The program's varying costs and entries, with the constant 1 for their columns.
@@ -122,6 +124,7 @@ impl Compiled {
             random_inputs: (0..is_random.len())
                 .filter(|&slot| is_random[slot])
                 .collect(),
+            is_random_input: is_random,
             program: Program::default(),
             on_kernel: false,
             has_integers: node.subproblem().has_integers(),
@@ -212,7 +215,6 @@ impl Compiled {
                 }
             };
         }
-        let random_inputs = stage.random_inputs();
         for (place, row) in stage.rows.iter().enumerate() {
             let (coefficients, shift) = split(node, &row.terms);
             let entries = coefficients
@@ -232,7 +234,7 @@ impl Compiled {
                 entries: entries.collect(),
             });
             if !shift.is_empty() {
-                self.shifts.add(place, shift, &random_inputs);
+                self.shifts.add(place, shift, &self.is_random_input);
             }
         }
     }
@@ -247,7 +249,6 @@ impl Compiled {
             .rows
             .extend(tail.problem.rows.iter().map(|row| row.moved(first)));
 
-        let random_inputs = node.subproblem().random_inputs();
         for &(column, _, states) in &tail.links {
             let (mut decided, mut rules) = (Vec::new(), Formulas::default());
             for (place, outgoing) in states
@@ -257,7 +258,7 @@ impl Compiled {
             {
                 match outgoing {
                     Outgoing::Decided(column) => decided.push((place, *column)),
-                    Outgoing::Rule(terms) => rules.add(place, terms.clone(), &random_inputs),
+                    Outgoing::Rule(terms) => rules.add(place, terms.clone(), &self.is_random_input),
                 }
             }
             program.links.push(Link {

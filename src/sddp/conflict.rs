@@ -65,18 +65,22 @@ impl Engine<'_> {
     }
 }
 
-impl<'a> Solves<'a> {
+impl Solves<'_> {
+    /// Those among some cuts, each given by its link and its place in the pool.
+    fn feasibility_cuts(&self, places: impl Iterator<Item = (usize, usize)>) -> Vec<Cut> {
+        let kept = self.engine.feasibility_cuts();
+        let cuts = places.filter_map(|(link, cut)| kept.get(&(self.linked[link], cut)));
+        cuts.cloned().collect()
+    }
+
     /// The names of the rows, and the feasibility cuts, that cannot all hold.
-    pub fn proof_of_infeasibility(&mut self, at: Situation) -> Work<(String, Vec<&'a Cut>)> {
+    pub fn proof_of_infeasibility(&mut self, at: Situation) -> Work<(String, Vec<Cut>)> {
         let rows = &self.node.subproblem().rows;
         if !matches!(self.relaxation(at)?, Verdict::Infeasible(_)) {
             // The relaxation is feasible, so the integers are at fault, with any of the cuts.
-            let pools = self.linked[..self.compiled.feasibility].iter().copied();
-            let places = pools
-                .flat_map(|pool| (0..self.engine.pools[pool].len()).map(move |cut| (pool, cut)));
-            let cuts = places
-                .filter_map(|place| self.engine.feasibility_cuts.get(&place))
-                .collect();
+            let links = self.pools[..self.compiled.feasibility].iter().enumerate();
+            let places = links.flat_map(|(link, pool)| (0..pool.len()).map(move |cut| (link, cut)));
+            let cuts = self.feasibility_cuts(places);
             let names: Vec<_> = rows.iter().map(|row| row.name.clone()).collect();
             return Ok((
                 format!("whole values within rows {}", abridge(&names)),
@@ -90,13 +94,7 @@ impl<'a> Solves<'a> {
             .filter(|(_, price)| price.abs() > 1e-9);
         let names: Vec<_> = priced.map(|(row, _)| row.name.clone()).collect();
         let cuts = prices.cuts.iter().filter(|cut| cut.price > 1e-9);
-        let cuts = cuts
-            .filter_map(|cut| {
-                self.engine
-                    .feasibility_cuts
-                    .get(&(self.linked[cut.link], cut.cut))
-            })
-            .collect();
+        let cuts = self.feasibility_cuts(cuts.map(|cut| (cut.link, cut.cut)));
         let rows = match names.len() {
             0 => String::new(),
             1 => format!("row {}", names[0]),

@@ -1,28 +1,26 @@
 //! All that the passes share: the model made ready, the cuts so far, and a worker per thread.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bincode::{Decode, Encode};
-use rayon::prelude::*;
-use tracing::trace_span;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::families::{self, Family};
 use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
-use super::legs::divisible_stages;
+use super::legs::{divisible_stages, is_layered};
 use super::plan::{Plan, plan_nodes};
 use super::ranks::Team;
 use super::recycle;
 use super::worker::Worker;
 use super::{IntegerCuts, Sampling, Settings};
-use crate::cuts::{Basis, Cut, Pool, Split, Waypoint};
+use crate::cuts::{Basis, Cut, Pool, SharedPool, Split, Waypoint};
 use crate::lp::Halt;
 use crate::model::{CostToGoId, Model, NodeId};
 use crate::vectors::Vectors;
-use crate::{Error, Result};
+use crate::{Error, Result, parallel};
 
 /// The largest tree that is enumerated unasked, in nodes.
 const SMALL_TREE: f64 = 50_000.0;
@@ -101,6 +99,8 @@ pub(super) struct Engine<'m> {
     pub suits_recycling: bool,
     /// Those of the horizon, if it can be cut into [legs](super::legs).
     pub divisible_stages: Option<usize>,
+    /// Whether each node is met at one depth only.
+    pub is_layered: bool,
     /// How many legs the iteration under way has, which all ranks need to cut its pieces alike.
     pub legs: usize,
     /// Whether some cuts came from outside, and may not be valid.
@@ -114,13 +114,12 @@ pub(super) struct Engine<'m> {
     /// By cost-to-go: its family, and its place among the members.
     pub memberships: Vec<(usize, usize)>,
 
-    pub pools: Vec<Pool>,
+    pub pools: Vec<SharedPool>,
     /// By node: where its solves start, unless a trial has a hint.
     pub bases: Vec<Option<Basis>>,
     /// Where the last iteration left its paths, by depth and then by path.
-    pub waypoints: Vec<Waypoint>,
-    /// Each feasibility cut, by pool and place, kept to explain a conflict.
-    pub feasibility_cuts: HashMap<(usize, usize), Cut>,
+    pub waypoints: Arc<[Waypoint]>,
+    feasibility_cuts: Mutex<HashMap<(usize, usize), Cut>>,
     workers: Vec<Mutex<Worker>>,
 }
 
@@ -149,6 +148,7 @@ impl<'m> Engine<'m> {
             grown_passes: None,
             suits_recycling: recycle::suits(model, &plans),
             divisible_stages: divisible_stages(model, settings, enumerates)?,
+            is_layered: is_layered(model),
             legs: 1,
             is_unproved: false,
             pools: empty_pools(model, &layout, &plans),
@@ -158,8 +158,8 @@ impl<'m> Engine<'m> {
             families,
             memberships,
             bases: vec![None; model.nodes.len()],
-            waypoints: Vec::new(),
-            feasibility_cuts: HashMap::new(),
+            waypoints: Arc::default(),
+            feasibility_cuts: Mutex::default(),
             workers: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new(Worker::new(vectors)))
                 .collect(),
@@ -209,16 +209,21 @@ impl<'m> Engine<'m> {
         }
     }
 
-    pub fn add_cut(&mut self, cut: &Cut) {
+    /// Each by its pool and place, kept to explain a conflict.
+    pub fn feasibility_cuts(&self) -> MutexGuard<'_, HashMap<(usize, usize), Cut>> {
+        (self.feasibility_cuts.lock()).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn add_cut(&self, cut: &Cut) {
+        let mut pool = self.pools[cut.pool].write();
         if cut.origin.is_some() {
-            self.feasibility_cuts
-                .insert((cut.pool, self.pools[cut.pool].len()), cut.clone());
+            (self.feasibility_cuts()).insert((cut.pool, pool.len()), cut.clone());
         }
-        self.pools[cut.pool].push(cut.intercept, &cut.slopes);
+        pool.push(cut.intercept, &cut.slopes);
     }
 
     /// Does what [`add_cut`](Self::add_cut) does to each, with all the threads where that pays.
-    pub fn add_cuts(&mut self, cuts: &[Cut]) {
+    pub fn add_cuts(&self, cuts: &[Cut]) {
         /// Fewer numbers than this are copied sooner than a thread wakes.
         const WORTH_THREADS: usize = 2_000;
         /// Reaching a pool's memory takes as long as copying this many.
@@ -232,22 +237,15 @@ impl<'m> Engine<'m> {
             let planes = by_pool.entry(cut.pool).or_default();
             planes.push((cut.intercept, &cut.slopes[..]));
         }
-        let (count, pools) = (by_pool.len(), self.pools.iter_mut().enumerate());
-        let growing = pools.filter_map(|(place, pool)| Some((pool, by_pool.remove(&place)?)));
-        let growing: Vec<(&mut Pool, Vec<_>)> = growing.take(count).collect();
-        let _span = trace_span!("step").entered();
-        growing
-            .into_par_iter()
-            .for_each(|(pool, planes)| pool.extend(&planes));
+        parallel::each(Vec::from_iter(by_pool), |(pool, planes)| {
+            self.pools[pool].write().extend(&planes);
+        });
     }
 
     /// Sorts the screens that have grown much, which changes no result.
-    pub fn tidy_pools(&mut self) {
-        let untidy = self.pools.iter_mut().filter(|pool| pool.is_untidy());
-        let untidy: Vec<&mut Pool> = untidy.collect();
-        let _span = trace_span!("step").entered();
-        let tidy = |pool: &mut Pool| trace_span!("task").in_scope(|| pool.tidy());
-        untidy.into_par_iter().for_each(tidy);
+    pub fn tidy_pools(&self) {
+        let untidy = self.pools.iter().filter(|pool| pool.read().is_untidy());
+        parallel::each(Vec::from_iter(untidy), |pool| pool.write().tidy());
     }
 
     /// Whether cuts can reach the optimum: whether every integer stage after the first reads
@@ -273,7 +271,7 @@ impl<'m> Engine<'m> {
 }
 
 /// Each is screened along the states that move from one solve at a state to the next.
-fn empty_pools(model: &Model, layout: &Layout, plans: &[Plan]) -> Vec<Pool> {
+fn empty_pools(model: &Model, layout: &Layout, plans: &[Plan]) -> Vec<SharedPool> {
     let states = |pool| layout.states(model, pool).len();
     let mut moves: Vec<_> = (0..layout.pools.len())
         .map(|pool| vec![false; states(pool)])
@@ -298,7 +296,7 @@ fn empty_pools(model: &Model, layout: &Layout, plans: &[Plan]) -> Vec<Pool> {
     let pool = |moves: Vec<bool>| {
         Pool::new(moves.len()).screened((0..moves.len()).filter(|&state| moves[state]).collect())
     };
-    moves.into_iter().map(pool).collect()
+    moves.into_iter().map(pool).map(SharedPool::new).collect()
 }
 
 fn enumerates(model: &Model, settings: &Settings) -> Result<bool> {

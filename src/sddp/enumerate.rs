@@ -1,7 +1,6 @@
 //! Deciding at every outcome: of the root for the bound, and of a small tree for its exact value.
 
 use bincode::{Decode, Encode};
-use tracing::trace_span;
 
 use super::backward::Harvest;
 use super::engine::{Engine, Trial, Trials, Work};
@@ -26,6 +25,12 @@ impl Fan {
         };
         only.decision.as_mut().ok()
     }
+}
+
+/// The root's fan, which holds while the first nodes have as many cuts.
+pub(super) struct RootFan {
+    fan: Fan,
+    cuts: usize,
 }
 
 #[derive(Encode, Decode)]
@@ -90,12 +95,32 @@ impl Engine<'_> {
         }
     }
 
-    /// Solves the first nodes in all their openings, and gives the model's bound.
-    pub fn open_root(&mut self, harvest: &mut Harvest) -> Work<(Fan, f64)> {
+    fn cuts_of_first_nodes(&self) -> usize {
+        let pools = (self.model.first_nodes()).flat_map(|node| &self.plans[node.0].pools);
+        pools.map(|&pool| self.pools[pool].read().len()).sum()
+    }
+
+    /// Solves the first nodes in all their openings.
+    pub fn solve_root(&self) -> Work<RootFan> {
+        Ok(RootFan {
+            fan: self.fan_out(&self.root_trial())?,
+            cuts: self.cuts_of_first_nodes(),
+        })
+    }
+
+    /// Gives the root's fan and the model's bound. A fan that was `solved` before serves if it holds.
+    pub fn open_root(
+        &mut self,
+        mut solved: Option<RootFan>,
+        harvest: &mut Harvest,
+    ) -> Work<(Fan, f64)> {
         let (root, trial) = (self.model.root, self.root_trial());
         let member = self.memberships[root.cost_to_go.0].1;
         'solving: loop {
-            let fan = trace_span!("step").in_scope(|| self.fan_out(&trial))?;
+            let holding = solved
+                .take()
+                .filter(|own| own.cuts == self.cuts_of_first_nodes());
+            let fan = holding.map_or_else(|| self.solve_root(), Ok)?.fan;
             let mut bounds = Vec::new();
             for (outcome, &probability) in fan.outcomes.iter().zip(&fan.probabilities[member]) {
                 bounds.push(match &outcome.decision {

@@ -1,22 +1,22 @@
 //! The forward pass: sampled paths give the trial states, and an estimate of the policy's cost.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use bincode::{Decode, Encode};
 use rayon::prelude::*;
-use tracing::trace_span;
 
 use super::backward::{BATCH, Harvest, batches};
 use super::draws::Draws;
 use super::engine::{Engine, Trial, Trials, Work};
 use super::history::Estimate;
+use super::legs::Leg;
 use super::outcomes::in_order;
 use super::ranks::Forward;
 use super::recycle;
 use super::walk::{Arrival, BUNDLE, bundles};
 use crate::cuts::{Onward, Waypoint};
 use crate::model::{Branch, CostToGoId};
+use crate::parallel;
 
 /// A forward pass has shorter bundles if it needs them to give this many threads work.
 const ENOUGH_BUNDLES: usize = 64;
@@ -39,7 +39,7 @@ pub(super) struct Trail {
     leans: bool,
     /// From the root on. It is no number after a dead end.
     cost: f64,
-    /// Each with its depth.
+    /// Each with its stage's place in the leg.
     trials: Vec<(usize, Trial)>,
     waypoints: Vec<Waypoint>,
 }
@@ -74,17 +74,33 @@ impl Trail {
     }
 }
 
+/// What the paths found on some legs.
+pub(super) struct Paths {
+    /// Their trials, by the stage's place in its leg.
+    pub steps: Vec<Vec<Trial>>,
+    /// Those after the last leg, of the paths that do not lean, if none came to a dead end.
+    pub costs: Option<Estimate>,
+    /// Where the next iteration takes them on, by depth and then by path.
+    pub waypoints: Vec<Waypoint>,
+}
+
+fn distinct(trials: Vec<Trial>) -> Vec<Trial> {
+    let mut distinct = Trials::default();
+    trials.into_iter().for_each(|trial| _ = distinct.add(trial));
+    distinct.list
+}
+
 impl Engine<'_> {
-    /// Samples an iteration's paths. Gives their trial states by depth and, if none came to a dead
-    /// end, the costs of those that ended and do not lean.
+    /// Follows an iteration's paths along `legs`, in one of so many `laps`.
     pub fn sample_paths(
         &self,
         iteration: usize,
+        legs: &[Leg],
+        laps: usize,
         harvest: &mut Harvest,
-    ) -> Work<(Vec<Vec<Trial>>, Option<Estimate>)> {
-        let (paths, bundles) = (self.sampled_paths(), self.bundles_by_leg(iteration));
-        let trails =
-            trace_span!("step").in_scope(|| self.share(&Forward { iteration }, &bundles))?;
+    ) -> Work<Paths> {
+        let (paths, bundles) = (self.sampled_paths(), self.bundles_of(legs));
+        let trails = self.share(&Forward { iteration, laps }, &bundles)?;
         let trails: Vec<Trail> = trails.into_iter().flatten().collect();
         let is_feasible = trails.iter().all(|trail| trail.cost.is_finite());
         let fair = trails[trails.len() - paths..]
@@ -92,99 +108,103 @@ impl Engine<'_> {
             .filter(|trail| !trail.leans);
         let costs = is_feasible.then(|| Estimate::of(fair.map(|trail| trail.cost)));
 
-        let (mut levels, mut waypoints) = (Vec::<Vec<Trial>>::new(), Vec::new());
-        for trail in trails {
+        let (mut steps, count) = (Vec::<Vec<Trial>>::new(), trails.len());
+        let mut waypoints = Vec::new();
+        for (order, trail) in trails.into_iter().enumerate() {
             waypoints.extend(trail.waypoints);
-            for (depth, trial) in trail.trials {
+            for (place, trial) in trail.trials {
+                // Few are the first of their node, and only those are worth a clone.
                 for (node, basis) in &trial.hints {
                     if self.plans[node.0].compiled.is_worth_a_basis() {
                         harvest.bases.entry(*node).or_insert_with(|| basis.clone());
                     }
                 }
-                levels.resize_with(levels.len().max(depth + 1), || Vec::with_capacity(paths));
-                levels[depth].push(trial);
+                steps.resize_with(steps.len().max(place + 1), || Vec::with_capacity(count));
+                // The root has no use for a cut.
+                if legs[order / paths].depths.start + place > 0 {
+                    steps[place].push(trial);
+                }
             }
         }
         waypoints.sort_by_key(|waypoint| waypoint.depth);
-        harvest.waypoints = waypoints;
-        let distinct = |trials: Vec<Trial>| {
-            if trials.len() == 1 {
-                return trials;
-            }
-            let (_span, mut distinct) = (trace_span!("task").entered(), Trials::default());
-            trials.into_iter().for_each(|trial| _ = distinct.add(trial));
-            distinct.list
-        };
-        let levels = trace_span!("step").in_scope(|| {
-            let levels = levels.into_par_iter().with_min_len(WORTH_A_THREAD / paths);
-            levels.map(distinct).collect()
-        });
-        Ok((levels, costs))
+        if steps.iter().any(|trials| trials.len() > 1) {
+            let steps_a_task = WORTH_A_THREAD / count;
+            steps = parallel::each(steps.into_par_iter().with_min_len(steps_a_task), distinct);
+        }
+        Ok(Paths {
+            steps,
+            costs,
+            waypoints,
+        })
     }
 
-    fn bundles_by_leg(&self, iteration: usize) -> Vec<Bundle> {
+    fn bundles_of(&self, legs: &[Leg]) -> Vec<Bundle> {
         let (paths, mut all) = (self.sampled_paths(), Vec::new());
-        let origins: Vec<_> = (0..paths)
-            .map(|path| self.origin(iteration, path))
-            .collect();
-        let legs = self.legs_from(&origins);
         let length = match self.recycles() {
             true => recycle::BUNDLE,
             false => (paths.div_ceil(ENOUGH_BUNDLES)).clamp(1, BUNDLE),
         };
-        for (depths, starts) in legs {
+        for leg in legs {
             all.extend(bundles(0..paths, length).into_iter().map(|paths| Bundle {
-                starts: starts[paths.clone()].to_vec(),
-                depths: depths.clone(),
+                starts: leg.starts[paths.clone()].to_vec(),
+                depths: leg.depths.clone(),
                 paths,
             }));
         }
         all
     }
 
-    fn origin(&self, iteration: usize, path: usize) -> Waypoint {
+    /// Where an iteration's new paths start.
+    pub fn origins(&self, iteration: usize) -> Vec<Waypoint> {
         let root = Onward {
             cost_to_go: self.model.root.cost_to_go.0,
             weight: self.model.root.discount,
             state: self.model.initial.clone(),
         };
-        Waypoint {
+        let origin = |path| Waypoint {
             depth: 0,
             leans: self.leans(iteration, path),
             cost: 0.0,
-            futures: vec![root],
-        }
+            futures: vec![root.clone()],
+        };
+        (0..self.sampled_paths()).map(origin).collect()
     }
 
     /// Follows some of an iteration's bundles, as many side by side as leaves no thread idle.
-    pub fn sample_bundles(&self, iteration: usize, bundles: &[Bundle]) -> Work<Vec<Vec<Trail>>> {
+    pub fn sample_bundles(
+        &self,
+        iteration: usize,
+        bundles: &[Bundle],
+        laps: usize,
+    ) -> Work<Vec<Vec<Trail>>> {
         let longest = BATCH / bundles.first().map_or(1, |first| first.paths.len());
-        let batches = batches(bundles, longest, |a, b| a.depths == b.depths);
+        let batches = batches(bundles, longest, laps, |a, b| a.depths == b.depths);
         let trails = in_order(&batches, |batch| self.sample_batch(iteration, batch))?;
         Ok(trails.into_iter().flatten().collect())
     }
 
-    /// Follows bundles of one leg.
+    /// Follows bundles of one leg, whose paths are numbered in a row.
     fn sample_batch(&self, iteration: usize, bundles: &[Bundle]) -> Work<Vec<Vec<Trail>>> {
-        let _span = trace_span!("task").entered();
         let draws = Draws {
             purpose: "forward",
             round: iteration,
         };
         let (mut trails, mut frontier) = (Vec::new(), Vec::new());
-        let mut places = BTreeMap::new();
         for bundle in bundles {
             for (path, start) in bundle.paths.clone().zip(&bundle.starts) {
-                places.insert(path, trails.len());
                 trails.push(Trail::after(start));
                 frontier.extend(self.set_out(draws, path, start));
             }
         }
         let paths: Vec<_> = bundles.iter().map(|bundle| bundle.paths.clone()).collect();
-        let (end, next_legs) = (bundles[0].depths.end, self.legs_in(iteration + 1));
-        while frontier.first().is_some_and(|first| first.depth < end) {
+        let (first_path, depths) = (paths[0].start, &bundles[0].depths);
+        let next_legs = self.legs_in(iteration + 1);
+        while frontier
+            .first()
+            .is_some_and(|first| first.depth < depths.end)
+        {
             frontier = self.advance(draws, &paths, frontier, |solves, arrival, at| {
-                let trail = &mut trails[places[&arrival.path]];
+                let trail = &mut trails[arrival.path - first_path];
                 let outcome =
                     self.outcome(iteration, trail.leans, solves, &arrival, at.incoming)?;
                 let at = outcome.at(solves, at.incoming);
@@ -198,13 +218,13 @@ impl Engine<'_> {
                     is_dead_end: decision.is_none(),
                     ..self.trial(arrival.future, arrival.state)
                 };
-                trail.trials.push((arrival.depth, trial));
+                trail.trials.push((arrival.depth - depths.start, trial));
                 Ok(decision)
             })?;
             let starting = frontier
                 .iter()
                 .filter(|next| next_legs.start_at(next.depth));
-            starting.for_each(|next| trails[places[&next.path]].mark(next));
+            starting.for_each(|next| trails[next.path - first_path].mark(next));
         }
         let mut trails = trails.into_iter();
         let of_bundle = |paths: &Range<usize>| trails.by_ref().take(paths.len()).collect();

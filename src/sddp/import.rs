@@ -149,7 +149,7 @@ impl Engine<'_> {
         cuts.iter().for_each(|cut| self.add_cut(cut));
         let mut harvest = Harvest::default();
         harvest.cuts.extend(cuts);
-        let (_, bound) = self.open_root(&mut harvest).map_err(finished)?;
+        let (_, bound) = self.open_root(None, &mut harvest).map_err(finished)?;
         let record = Record {
             number: 1,
             bound,

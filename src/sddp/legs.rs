@@ -1,14 +1,15 @@
 //! Cutting the horizon into legs, which an iteration works on side by side.
 //!
 //! A path runs one leg in an iteration, and leaves a [`Waypoint`] from which the next iteration runs
-//! the next. The backward pass also goes through all the legs at once, so the end of each sees the
+//! the next. Each leg also has a backward pass of its own, so its end sees the
 //! cuts that the leg after it had an iteration ago. Every cut stays valid, but what the last stage
 //! teaches needs an iteration for each leg to reach the bound.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Settings;
-use super::engine::{Engine, Trial};
+use super::engine::Engine;
 use crate::cuts::{Onward, Waypoint};
 use crate::model::{Model, NodeId};
 use crate::{Error, Result};
@@ -28,37 +29,45 @@ pub(super) struct Legs {
 }
 
 impl Legs {
-    /// How far `depth` is from the start of its leg.
-    fn place(self, depth: usize) -> usize {
-        match self.count {
-            // Where paths differ in length, a depth may be past `stages`.
-            1 => depth,
-            count => depth * count % self.stages / count,
-        }
-    }
-
     /// The iterations that a path takes to the last leg, and its cuts back to the first.
     pub fn round_trip(self) -> usize {
         2 * self.count - 1
     }
 
     pub fn start_at(self, depth: usize) -> bool {
-        self.place(depth) == 0
+        // Where paths differ in length, a depth may be past `stages`.
+        self.count > 1 && depth * self.count % self.stages < self.count
     }
+}
 
-    /// Groups the trials of each depth after the root's into the steps of a backward pass. A step
-    /// has a depth of each leg.
-    pub fn backward_steps(self, levels: Vec<Vec<Trial>>) -> impl Iterator<Item = Vec<Trial>> {
-        let mut steps = Vec::<Vec<Trial>>::new();
-        for (depth, trials) in levels.into_iter().enumerate().skip(1) {
-            steps.resize_with(steps.len().max(self.place(depth) + 1), Vec::new);
-            match &mut steps[self.place(depth)] {
-                step if step.is_empty() => *step = trials,
-                step => step.extend(trials),
-            }
-        }
-        steps.into_iter().rev().filter(|step| !step.is_empty())
+/// One of an iteration's legs.
+pub(super) struct Leg<'w> {
+    pub depths: Range<usize>,
+    /// By path.
+    pub starts: &'w [Waypoint],
+}
+
+impl Leg<'_> {
+    /// The last leg runs for as long as its paths do.
+    const OPEN_END: usize = usize::MAX;
+
+    pub fn is_last(&self) -> bool {
+        self.depths.end == Self::OPEN_END
     }
+}
+
+fn are_level(heights: &[usize], nodes: impl Iterator<Item = NodeId>) -> bool {
+    let mut own = nodes.map(|node| heights[node.0]);
+    own.next()
+        .is_none_or(|first| own.all(|other| other == first))
+}
+
+/// Whether all paths meet a node at the same depth. Futures of unequal lengths may share nodes.
+pub(super) fn is_layered(model: &Model) -> bool {
+    let heights = model.heights();
+    !model.is_cyclic()
+        && are_level(&heights, model.first_nodes())
+        && (model.nodes.iter()).all(|node| are_level(&heights, model.children(node)))
 }
 
 /// The stages that legs divide, if the model can have legs: it is sampled, and all its paths are as
@@ -69,9 +78,9 @@ pub(super) fn divisible_stages(
     enumerates: bool,
 ) -> Result<Option<usize>> {
     let heights = model.heights();
-    let height = |child: &(NodeId, f64)| heights[child.0.0];
-    let mut neighbours = (model.costs_to_go.iter()).flat_map(|future| future.children.windows(2));
-    let is_even = !model.is_cyclic() && neighbours.all(|two| height(&two[0]) == height(&two[1]));
+    let is_even = !model.is_cyclic()
+        && (model.costs_to_go.iter())
+            .all(|future| are_level(&heights, future.children.iter().map(|child| child.0)));
     let refuse = |cause, remedy| Err(Error::input(cause).remedy(remedy));
     match settings.legs {
         Some(0) => refuse("the number of legs is 0", "give 1 or more"),
@@ -112,43 +121,48 @@ impl Engine<'_> {
         })
     }
 
-    /// The depths of each leg of a forward pass, and where its paths start. They break off only where
-    /// the last iteration left a waypoint for each of them, and otherwise run on.
-    pub fn legs_from<'w>(&'w self, origins: &'w [Waypoint]) -> Vec<(Range<usize>, &'w [Waypoint])> {
+    /// Whether legs can work without waiting for each other. Not if they may share a pool, and not
+    /// with other ranks, which take one task at a time.
+    pub fn legs_stand_apart(&self) -> bool {
+        self.is_layered && self.team.is_none()
+    }
+
+    /// The legs of the next iteration. Paths break off only where the last one left a waypoint for
+    /// each of them, and otherwise run on.
+    pub fn legs_from<'w>(&'w self, origins: &'w [Waypoint]) -> Vec<Leg<'w>> {
         let later = self.waypoints.chunk_by(|a, b| a.depth == b.depth);
         let later = later.filter(|starts| starts.len() == origins.len());
         // A run that asks for one leg ignores those of the run that it resumes.
         let later = later.filter(|_| self.settings.legs != Some(1));
         let (mut legs, mut starts) = (Vec::new(), origins);
         for next in later {
-            legs.push((starts[0].depth..next[0].depth, starts));
+            let depths = starts[0].depth..next[0].depth;
+            legs.push(Leg { depths, starts });
             starts = next;
         }
-        legs.push((starts[0].depth..usize::MAX, starts));
+        let depths = starts[0].depth..Leg::OPEN_END;
+        legs.push(Leg { depths, starts });
         legs
     }
 
     /// Takes a checkpoint's last waypoints. Like a basis, they are dropped if they do not fit.
-    pub fn take_waypoints(&mut self, waypoints: Vec<Waypoint>) {
+    pub fn take_waypoints(&mut self, waypoints: Arc<[Waypoint]>) {
         let (model, heights) = (self.model, self.model.heights());
         let leads_on = |onward: &Onward, depth: usize| {
             let future = model.costs_to_go.get(onward.cost_to_go)?;
             let height = heights[future.children.first()?.0.0];
+            let left = self.divisible_stages?.checked_sub(depth)?;
             let mut numbers = onward.state.iter().chain([&onward.weight]);
             Some(
-                height <= self.divisible_stages?.checked_sub(depth)?
+                (height == left || height < left && !self.is_layered)
                     && future.states.len() == onward.state.len()
                     && numbers.all(|number| number.is_finite()),
             )
         };
-        let fits = |Waypoint {
-                        depth,
-                        cost,
-                        futures,
-                        ..
-                    }: &Waypoint| {
-            let all_lead_on = (futures.iter()).all(|onward| leads_on(onward, *depth) == Some(true));
-            *depth > 0 && cost.is_finite() && !futures.is_empty() && all_lead_on
+        let fits = |waypoint: &Waypoint| {
+            let (depth, futures) = (waypoint.depth, &waypoint.futures);
+            let all_lead_on = (futures.iter()).all(|onward| leads_on(onward, depth) == Some(true));
+            depth > 0 && waypoint.cost.is_finite() && !futures.is_empty() && all_lead_on
         };
         if waypoints.is_sorted_by_key(|waypoint| waypoint.depth) && waypoints.iter().all(fits) {
             self.waypoints = waypoints;
@@ -183,12 +197,12 @@ mod tests {
                 state: state.to_vec(),
             };
             let engine = &mut Policy::new(&model, &settings).unwrap().engine;
-            engine.take_waypoints(vec![Waypoint {
+            engine.take_waypoints(Arc::new([Waypoint {
                 depth,
                 leans: false,
                 cost: 0.0,
                 futures: vec![onward],
-            }]);
+            }]));
             !engine.waypoints.is_empty()
         };
         let (own, root) = (
@@ -208,9 +222,9 @@ mod tests {
     /// By hand: thirds of 10 stages start at the first whole depths from 0, 3.3 and 6.7 on.
     #[test]
     fn legs_differ_in_length_by_a_stage_at_most() {
-        let places = |count| (0..10).map(move |depth| Legs { count, stages: 10 }.place(depth));
-        assert!(places(3).eq([0, 1, 2, 3, 0, 1, 2, 0, 1, 2]));
-        assert!(places(1).eq(0..10));
-        assert!(places(10).eq([0; 10]));
+        let starts = |count| (1..10).filter(move |&at| Legs { count, stages: 10 }.start_at(at));
+        assert!(starts(3).eq([4, 7]));
+        assert!(starts(1).eq([0; 0]));
+        assert!(starts(10).eq(1..10));
     }
 }

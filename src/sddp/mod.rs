@@ -18,6 +18,7 @@ mod import;
 mod integer;
 mod intervals;
 mod lagrangian;
+mod laps;
 mod layout;
 mod legs;
 mod numbers;

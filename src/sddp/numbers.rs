@@ -82,7 +82,7 @@ impl Engine<'_> {
         let links = plan.compiled.rules.iter().zip(&plan.pools).enumerate();
         links
             .filter(|(_, (rules, pool))| {
-                rules.steady.len() * self.pools[**pool].len() >= WORTH_FORESIGHT
+                rules.steady.len() * self.pools[**pool].read().len() >= WORTH_FORESIGHT
             })
             .map(|link| link.0)
     }
@@ -96,7 +96,7 @@ impl Solves<'_> {
         // The steady rules read no random value, so any opening serves.
         let random = self.node.openings.random(0);
         for link in self.engine.heavy_links(self.id) {
-            let pool = &self.engine.pools[self.linked[link]];
+            let pool = &self.pools[link];
             let source = |incoming: Vec<f64>| {
                 (self.node.subproblem()).evaluate_inputs(&incoming, random, inputs);
                 let mut point = Point::new();
@@ -148,7 +148,7 @@ impl Solves<'_> {
             .iter()
             .enumerate()
         {
-            let pool = &self.engine.pools[self.linked[link]];
+            let pool = &self.pools[link];
             if rules.len() == 0 || pool.is_empty() {
                 continue;
             }
@@ -179,7 +179,7 @@ impl Solves<'_> {
             let by_rule;
             (by_rule, rest) = rest.split_at_mut(rules.len());
             let cuts = prices.cuts.iter().filter(|cut| cut.link == link);
-            cache.slopes(&self.engine.pools[self.linked[link]], rules, cuts, by_rule);
+            cache.slopes(&self.pools[link], rules, cuts, by_rule);
         }
         self.pull_back(random, slopes);
     }

@@ -2,21 +2,15 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use tracing::trace_span;
-
 use super::engine::{Engine, Trial, Work};
 use super::families::Family;
 use super::worker::Solves;
 use crate::cuts::Basis;
 use crate::model::NodeId;
+use crate::parallel;
 
 /// The most nodes that pass a first basis along. Each relay has one cold start, and one thread.
 const LONGEST_RELAY: usize = 15;
-
-/// From so many legs on, the bound's solves get a piece each. No leg's work runs beside them, and
-/// they are too small a share of the whole for their starts to matter.
-const MANY_LEGS: usize = 16;
 
 /// Openings of one child that a worker solves in a row, each from the basis of the one before.
 pub(super) struct Piece<'e> {
@@ -76,13 +70,10 @@ impl Engine<'_> {
         } else {
             self.forward_passes()
         };
-        let root = &self.families[self.memberships[self.model.root.cost_to_go.0].0];
-        let holds_up_many = self.legs >= MANY_LEGS && std::ptr::eq(family, root);
         let mut pieces = Vec::new();
         for (child, node) in family.children.iter().map(|child| child.node).enumerate() {
             let plan = &self.plans[node.0];
-            let is_urgent = holds_up_many && plan.compiled.is_worth_a_basis();
-            let longest = if is_urgent || integers && plan.compiled.has_integers {
+            let longest = if integers && plan.compiled.has_integers {
                 1
             } else {
                 plan.compiled
@@ -141,7 +132,6 @@ impl Engine<'_> {
         borrowed: Option<&Basis>,
         work: impl Fn(&mut Solves, &[f64], &[usize]) -> Work<T>,
     ) -> Work<(T, Option<Basis>)> {
-        let _span = trace_span!("task").entered();
         let family = &self.families[trial.family];
         self.check_halt()?;
         let plan = &self.plans[piece.node.0];
@@ -190,11 +180,5 @@ pub(super) fn in_order<I: Sync, T: Send>(
     if items.len() == 1 || rayon::current_num_threads() == 1 {
         return items.iter().map(work).collect();
     }
-    items
-        .par_iter()
-        .with_max_len(1 + items.len() / 256)
-        .map(work)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
+    parallel::each(items, work).into_iter().collect()
 }

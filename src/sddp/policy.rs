@@ -12,7 +12,7 @@ use super::extras::Extras;
 use super::layout::Layout;
 use super::warm_start::WarmStart;
 use super::{CutStyle, Iteration, Settings};
-use crate::cuts::{self, Existing, Record, Saved, Split, Store};
+use crate::cuts::{self, Existing, Record, Saved, SharedPool, Split, Store};
 use crate::{Error, ErrorKind, Model, Result, Sense, limits};
 
 /// Bounding a chain that has no floors recurses once per stage.
@@ -121,7 +121,7 @@ impl<'m> Policy<'m> {
         let mut policy = Self::with_split(model, settings, split)?;
         if let Some(saved) = saved {
             policy.engine.is_unproved = saved.header.is_unproved();
-            let mut waypoints = Vec::new();
+            let mut waypoints = Arc::default();
             while let Some(frame) = saved.next()? {
                 for cut in &frame.cuts {
                     policy.engine.add_cut(cut);
@@ -215,7 +215,8 @@ impl<'m> Policy<'m> {
 
     /// A digest of the cuts' bits.
     pub fn hash(&self) -> String {
-        cuts::hash(self.engine.pools.iter())
+        let pools = Vec::from_iter(self.engine.pools.iter().map(SharedPool::read));
+        cuts::hash(pools.iter().map(|pool| &**pool))
     }
 
     /// What a user should know about this policy and its bound, as it now stands.

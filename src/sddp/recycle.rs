@@ -8,10 +8,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use bincode::{Decode, Encode};
-use rayon::prelude::*;
-use tracing::trace_span;
 
-use super::backward::{Harvest, LEAST_LIFT};
+use super::backward::LEAST_LIFT;
 use super::compile::{Compiled, is_random};
 use super::engine::{Engine, Trial, Work};
 use super::outcomes::{Piece, Pieces, in_order};
@@ -21,6 +19,7 @@ use super::worker::{Solves, Verdict};
 use crate::cuts::Pool;
 use crate::model::subproblem::evaluate;
 use crate::model::{Model, NodeId, Term};
+use crate::parallel;
 
 /// Paths for each one whose states are solved.
 const PATHS: usize = 6;
@@ -64,9 +63,9 @@ struct Envelope<'e> {
 }
 
 impl<'e> Envelope<'e> {
-    fn new(compiled: &'e Compiled, random_inputs: &[bool], found: &[&DualPlanes]) -> Self {
-        let (random, steady): (Vec<_>, Vec<_>) =
-            (compiled.givens().enumerate()).partition(|given| is_random(given.1, random_inputs));
+    fn new(compiled: &'e Compiled, found: &[&DualPlanes]) -> Self {
+        let (random, steady): (Vec<_>, Vec<_>) = (compiled.givens().enumerate())
+            .partition(|given| is_random(given.1, &compiled.is_random_input));
         let mut planes = Pool::new(steady.len() + random.len());
         let width = 1 + planes.states();
         let all = || found.iter().flat_map(|found| found.0.chunks_exact(width));
@@ -108,15 +107,10 @@ impl Engine<'_> {
         })
     }
 
-    /// Adds cuts at the `spared` trials, from the planes of `lessons`.
-    pub fn recycle(
-        &mut self,
-        lessons: &[Lesson],
-        spared: Vec<Trial>,
-        harvest: &mut Harvest,
-    ) -> Work<()> {
+    /// What the `spared` trials teach, from the planes of `lessons`.
+    pub fn recycle(&self, lessons: &[Lesson], spared: &[Trial]) -> Work<Vec<Lesson>> {
         if spared.is_empty() {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let mut found = BTreeMap::<NodeId, Vec<&DualPlanes>>::new();
         for (node, planes) in lessons.iter().flat_map(|lesson| &lesson.planes) {
@@ -124,23 +118,16 @@ impl Engine<'_> {
                 found.entry(*node).or_default().push(planes);
             }
         }
-        let envelope = |(id, found): (NodeId, Vec<_>)| {
-            let _span = trace_span!("task").entered();
-            let random_inputs = self.model.node(id).subproblem().random_inputs();
-            let compiled = &self.plans[id.0].compiled;
-            (id, Envelope::new(compiled, &random_inputs, &found))
-        };
-        let found = Vec::from_iter(found).into_par_iter();
-        let envelopes = trace_span!("step").in_scope(|| found.map(envelope).collect());
+        let envelopes = parallel::each(Vec::from_iter(found), |(id, found)| {
+            (id, Envelope::new(&self.plans[id.0].compiled, &found))
+        });
+        let envelopes = BTreeMap::from_iter(envelopes);
         let infer = |trial: &Trial| self.check_halt().map(|()| self.infer(trial, &envelopes));
-        let lessons = trace_span!("step").in_scope(|| in_order(&spared, infer))?;
-        self.learn(&mut Vec::from_iter(lessons.into_iter().flatten()), harvest);
-        Ok(())
+        Ok(in_order(spared, infer)?.into_iter().flatten().collect())
     }
 
     /// There is no lesson if some child was infeasible wherever it was solved.
     fn infer(&self, trial: &Trial, envelopes: &BTreeMap<NodeId, Envelope>) -> Option<Lesson> {
-        let _span = trace_span!("task").entered();
         let mut pieces = Pieces::new(Vec::new(), Vec::new());
         for (place, child) in self.families[trial.family].children.iter().enumerate() {
             let piece = Piece {

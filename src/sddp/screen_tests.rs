@@ -21,10 +21,10 @@ fn the_groups_that_one_opening_skips_hide_no_cut_of_the_next() {
     case.set("horizon.stages", 3, "test");
     case.set("inflows.model", "par", "test");
     let model = plugins::load(&mut case).unwrap().model;
-    let mut policy = Policy::new(&model, &Settings::default()).unwrap();
-    let (engine, mut rng) = (&mut policy.engine, stream(1, "cuts", &[]));
+    let policy = Policy::new(&model, &Settings::default()).unwrap();
+    let (engine, mut rng) = (&policy.engine, stream(1, "cuts", &[]));
     let plan = &engine.plans[1];
-    let pool = &mut engine.pools[*plan.pools.last().unwrap()];
+    let mut pool = engine.pools[*plan.pools.last().unwrap()].write();
     for _ in 0..CUTS {
         let (mut intercept, mut slopes) = (1e9, vec![-50.0; pool.states()]);
         for &(state, _) in &plan.compiled.rules.last().unwrap().random {
@@ -35,6 +35,7 @@ fn the_groups_that_one_opening_skips_hide_no_cut_of_the_next() {
         pool.push(intercept, &slopes);
     }
     pool.tidy();
+    drop(pool);
 
     let (openings, mut compared) = ([0, 1, 2, 3, 4], 0);
     let draws = Draws {

@@ -243,7 +243,7 @@ impl<'a> Study<'a> {
                 .map(|(slope, state)| slope * state)
         };
         let rounding = 1e-12 + 1e-14 * terms().map(f64::abs).sum::<f64>();
-        let cuts = &self.engine.pools[pool];
+        let cuts = self.engine.pools[pool].read();
         // A clear lift over what the forward pass found there saves reading the whole pool.
         // With integers, a cut that is kept in vain would stand in the way of a tighter kind.
         let known = self.trial.height.filter(|known| {

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::backward::{Harvest, free_aside};
+use super::backward::Harvest;
 use super::engine::{Abort, Engine, Work};
 use super::enumerate::Fan;
 use super::extras::Extras;
 use super::{Iteration, Policy, Status, Stopping};
 use crate::cuts::{Frame, Incumbent, Record};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, parallel};
 
 /// How a call to [`Policy::train`] ended.
 #[derive(Clone, Debug)]
@@ -75,7 +76,8 @@ impl Policy<'_> {
             engine.halt.deadline = deadline.filter(|_| !history.is_empty());
             engine.grown_passes = grows.then(|| grown_passes(last.number));
             engine.legs = engine.legs_in(last.number).count;
-            let mut frame = match threads.install(|| engine.iterate(last, &mut root, extras)) {
+            let iterate = || parallel::alone(|| engine.iterate(last, &mut root, extras));
+            let mut frame = match threads.install(iterate) {
                 Ok(frame) => frame,
                 Err(Abort::Failed(error)) => break Err(error),
                 Err(Abort::Halted) if engine.halt.is_interrupted() => break Ok(interrupted()),
@@ -145,7 +147,7 @@ impl Engine<'_> {
             fallback_solves: last.fallback_solves + fallbacks,
             ..record
         };
-        self.waypoints.clone_from(&harvest.waypoints);
+        self.waypoints = harvest.waypoints.into();
         let changed = harvest
             .replaced
             .iter()
@@ -155,7 +157,7 @@ impl Engine<'_> {
             record,
             bases: bases.collect(),
             cuts: harvest.cuts,
-            waypoints: harvest.waypoints,
+            waypoints: Arc::clone(&self.waypoints),
         })
     }
 
@@ -170,37 +172,27 @@ impl Engine<'_> {
             extras.begin(self, harvest)?;
         }
         // Once a tree is solved, any further iterations that a limit asks for follow one path.
-        let record = if self.enumerates && !last.exhausted {
+        let (record, solved) = if self.enumerates && !last.exhausted {
             let root = root
                 .take()
-                .map_or_else(|| Ok(self.open_root(harvest)?.0), Work::Ok)?;
-            self.enumerated_passes(last, root, harvest)?
+                .map_or_else(|| Ok(self.open_root(None, harvest)?.0), Work::Ok)?;
+            (self.enumerated_passes(last, root, harvest)?, None)
         } else {
-            self.sampled_passes(last, harvest)?
+            let found = self.sampled_passes(last.number, harvest)?;
+            let record = Record {
+                forward: (found.costs).map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),
+                policy_value: last.policy_value.filter(|_| last.exhausted),
+                exhausted: last.exhausted,
+                ..Record::default()
+            };
+            (record, found.root)
         };
         extras.certifier.round(self, harvest)?;
         self.tidy_pools();
         self.keep_bases(harvest);
-        let (fan, bound) = self.open_root(harvest)?;
+        let (fan, bound) = self.open_root(solved, harvest)?;
         *root = Some(fan);
         Ok(Record { bound, ..record })
-    }
-
-    /// Stochastic dual dynamic programming.
-    fn sampled_passes(&mut self, last: &Record, harvest: &mut Harvest) -> Work<Record> {
-        let (levels, costs) = self.sample_paths(last.number, harvest)?;
-        for trials in self.legs_in(last.number).backward_steps(levels) {
-            let (solved, spared) = self.spare_some(trials);
-            let lessons = self.cut_at(&solved, harvest, 0)?;
-            self.recycle(&lessons, spared, harvest)?;
-            free_aside(solved, lessons);
-        }
-        Ok(Record {
-            forward: costs.map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),
-            policy_value: last.policy_value.filter(|_| last.exhausted),
-            exhausted: last.exhausted,
-            ..Record::default()
-        })
     }
 
     /// Nested Benders decomposition.
@@ -264,7 +256,7 @@ impl Engine<'_> {
             *counts.entry(cut.pool).or_default() += 1;
         }
         for (pool, count) in counts {
-            self.pools[pool].pop(count);
+            self.pools[pool].write().pop(count);
         }
         harvest
             .replaced

@@ -121,16 +121,10 @@ impl Solves<'_> {
             .columns
             .iter_mut()
             .for_each(|column| column.integer = false);
-        for (place, (link, &pool)) in self
-            .compiled
-            .program
-            .links
-            .iter()
-            .zip(self.linked)
-            .enumerate()
-        {
+        let links = self.compiled.program.links.iter().zip(&self.pools);
+        for (place, (link, pool)) in links.enumerate() {
             let value = &mut problem.columns[link.column];
-            if self.engine.pools[pool].is_empty() && place >= self.compiled.feasibility {
+            if pool.is_empty() && place >= self.compiled.feasibility {
                 value.lower = value.lower.max(0.0);
             }
             for &(_, state) in &link.decided {

@@ -107,7 +107,7 @@ impl<'a> Solves<'a> {
             let pool = self.engine.layout.value_pool(future.cost_to_go)?;
             let link = self.linked.iter().position(|&linked| linked == pool)?;
             let value = values[self.compiled.program.links[link].column];
-            let cuts = self.engine.pools[pool].len();
+            let cuts = self.pools[link].len();
             Some(Height { pool, cuts, value })
         };
         (
@@ -140,9 +140,8 @@ impl<'a> Solves<'a> {
         problem
             .rows
             .extend(tail_rows.iter().map(|row| row.moved(first)));
-        for (link, &pool) in program.links.iter().zip(self.linked) {
-            let states = stage.outgoing(self.engine.layout.states(self.engine.model, pool));
-            let pool = &self.engine.pools[pool];
+        for ((link, &place), pool) in program.links.iter().zip(self.linked).zip(&self.pools) {
+            let states = stage.outgoing(self.engine.layout.states(self.engine.model, place));
             for cut in 0..pool.len() {
                 let mut sum = Affine::column(first + link.column);
                 states

@@ -103,8 +103,9 @@ impl WarmStart {
             return Ok(());
         }
         let mut typical = HashMap::new();
-        let (path, _) = engine.sample_paths(0, harvest)?;
-        for trial in path.into_iter().flatten() {
+        let origins = engine.origins(0);
+        let paths = engine.sample_paths(0, &engine.legs_from(&origins), 1, harvest)?;
+        for trial in paths.steps.into_iter().flatten() {
             typical.entry(trial.family).or_insert(trial);
         }
         let levels = engine.futures_last_first();

@@ -5,7 +5,7 @@ use bincode::{Decode, Encode};
 use super::compile::Compiled;
 use super::engine::Engine;
 use super::numbers::Numbers;
-use crate::cuts::Basis;
+use crate::cuts::{Basis, PoolRef};
 use crate::lp::highs::WarmHighs;
 use crate::lp::{Kernels, Lp, Prices, Program, Solver, Status};
 use crate::model::subproblem::evaluate;
@@ -61,6 +61,7 @@ impl Worker {
             node,
             compiled: &plan.compiled,
             linked: &plan.pools,
+            pools: Vec::from_iter(plan.pools.iter().map(|&pool| engine.pools[pool].read())),
             start: Some(basis),
             last_on_kernel: true,
         }
@@ -74,7 +75,9 @@ pub(super) struct Solves<'a> {
     pub id: NodeId,
     pub node: &'a Node,
     pub compiled: &'a Compiled,
+    /// By link: its pool's place in the engine, and that pool.
     pub linked: &'a [usize],
+    pub pools: Vec<PoolRef<'a>>,
     /// The basis that the next solve must load, if the solver does not hold one.
     start: Option<Option<&'a Basis>>,
     last_on_kernel: bool,
@@ -127,10 +130,9 @@ impl Solves<'_> {
     /// Whether some future has neither a floor nor a cut.
     fn lacks_cuts(&self) -> bool {
         let program = &self.compiled.program;
-        let mut links = program.links.iter().zip(self.linked);
-        links.any(|(link, &pool)| {
-            program.problem.columns[link.column].lower.is_infinite()
-                && self.engine.pools[pool].is_empty()
+        let mut links = program.links.iter().zip(&self.pools);
+        links.any(|(link, pool)| {
+            program.problem.columns[link.column].lower.is_infinite() && pool.is_empty()
         })
     }
 
@@ -160,8 +162,7 @@ impl Solves<'_> {
         let lp = Lp {
             program,
             instance: &numbers.instance,
-            pools: &self.engine.pools,
-            linked: self.linked,
+            pools: &self.pools,
             halt: &self.engine.halt,
         };
         self.last_on_kernel = on_kernel;
@@ -190,8 +191,7 @@ impl Solves<'_> {
         let lp = Lp {
             program: &self.compiled.program,
             instance,
-            pools: &self.engine.pools,
-            linked: self.linked,
+            pools: &self.pools,
             halt: &self.engine.halt,
         };
         let mut values = Vec::new();

@@ -1,11 +1,12 @@
 //! Iterations that work on several legs of the horizon at once.
 
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use montante::*;
 
 use crate::random_graphs::{self, Flavour};
-use crate::support::{Sandbox, assert_close, words};
+use crate::support::{Sandbox, assert_close, number, words};
 
 fn settings(forward_passes: usize, legs: Option<usize>) -> Settings {
     let mut settings = Settings::default();
@@ -98,14 +99,58 @@ fn a_path_keeps_its_state_cost_and_discount_from_leg_to_leg_as_the_settings_chan
     }
 }
 
+fn hydrothermal(stages: u32) -> Model {
+    let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
+    case.set("horizon.stages", stages, "test");
+    case.set_openings(5);
+    plugins::load(&mut case).unwrap().model
+}
+
+/// A time limit ends the legs wherever each one stands, with some of their cuts in the pools.
+#[test]
+fn an_iteration_that_is_cut_short_leaves_no_trace_in_any_leg() {
+    let (model, mut own) = (hydrothermal(60), settings(4, Some(10)));
+    own.threads = Some(4);
+    let (mut hurried, mut stopping) = (Policy::new(&model, &own).unwrap(), Stopping::default());
+    train(&mut hurried, 2);
+    for turn in 1..=30 {
+        stopping.time_limit = Some(Duration::from_micros(200 * turn));
+        (hurried.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
+    }
+    let (mut straight, iterations) = (
+        Policy::new(&model, &own).unwrap(),
+        hurried.history().len() + 2,
+    );
+    train(&mut hurried, iterations);
+    train(&mut straight, iterations);
+    assert_eq!(hurried.hash(), straight.hash());
+}
+
+/// The bound's solves run beside the later legs, and a certificate adds cuts after them. An import
+/// works the bound out afresh from the cuts.
+#[test]
+fn the_bound_counts_every_cut_of_its_iteration() {
+    let case = "example:hydrothermal --set horizon.stages=12 --openings 5";
+    for (legs, more) in [(3, ""), (3, " --certify"), (12, "")] {
+        let sandbox = Sandbox::new();
+        let run = |line: String| sandbox.json(&words(&line));
+        let flags = format!("--iterations 6 --forward-passes 1 --set training.legs={legs}{more}");
+        let trained = run(format!("train {case} --cuts own {flags}"));
+        run("cuts export own cuts.json".into());
+        let imported = run(format!("cuts import {case} cuts.json --cuts again"));
+        assert_close(
+            number(&trained, "/bound"),
+            number(&imported, "/bound"),
+            1e-9,
+        );
+    }
+}
+
 /// Every iteration of one run is resumed from the last, on other threads. That takes in those that
 /// add a leg by default.
 #[test]
 fn legs_give_the_same_bits_on_any_threads_and_after_any_resume() {
-    let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
-    case.set("horizon.stages", 40, "test");
-    case.set_openings(5);
-    let model = plugins::load(&mut case).unwrap().model;
+    let model = hydrothermal(40);
     let untimed = |policy: &Policy| {
         let mut history = policy.history().to_vec();
         history.iter_mut().for_each(|past| past.seconds = 0.0);

@@ -138,7 +138,10 @@ fn random_graphs_give_the_bits_and_the_errors_of_a_lone_process() {
         if index.is_multiple_of(7) {
             settings.solver = SolverChoice::Highs;
         }
-        (model(flavour, index), settings)
+        let (model, mut in_legs) = (model(flavour, index), settings.clone());
+        (in_legs.forward_passes, in_legs.legs) = (Some(1 + index % 4), Some(2 + index % 2));
+        let takes_legs = index >= 30 && Policy::new(&model, &in_legs).is_ok();
+        (model, if takes_legs { in_legs } else { settings })
     };
     let load = |rank, index: &str| {
         let (model, settings) = case(index.parse().unwrap(), rank);
@@ -146,7 +149,7 @@ fn random_graphs_give_the_bits_and_the_errors_of_a_lone_process() {
     };
     let (mut kinds, mut failures) = (BTreeSet::new(), 0);
     job(3, load, |leader, _| {
-        for index in 0..30 {
+        for index in 0..60 {
             let (model, settings) = case(index, 1);
             let alone = outcome(Policy::new(&model, &settings).unwrap());
             let policy = shared(leader, &index.to_string(), &model, &settings);
@@ -194,28 +197,29 @@ fn passes_that_grow_give_the_bits_of_a_lone_process_that_is_told_their_number() 
     });
 }
 
-/// The number of legs sets how many openings are solved in a row too.
+/// The number of legs sets how many openings are solved in a row too. Ranks take the legs stage by
+/// stage together, and a lone process each at its own pace.
 #[test]
 fn legs_are_shared_among_the_ranks_and_give_the_bits_of_a_lone_process() {
-    let load = |threads| {
+    let load = |threads, legs: &str| {
         let mut case = plugins::open("example:hydrothermal".as_ref()).unwrap();
         case.set("horizon.stages", 16, "test");
         case.set_openings(12);
         let mut settings = settings(Some(3), threads);
-        (settings.solver, settings.legs) = (SolverChoice::Highs, Some(16));
+        (settings.solver, settings.legs) = (SolverChoice::Highs, legs.parse().ok());
         (plugins::load(&mut case).unwrap().model, settings)
     };
-    let follow = |rank, _: &str| {
-        let (model, settings) = load(rank);
+    let follow = |rank, legs: &str| {
+        let (model, settings) = load(rank, legs);
         Ok(Loaded::new(model, settings, Vec::new()))
     };
-    let (model, settings) = load(1);
     job(3, follow, |leader, _| {
-        let lone = outcome(Policy::new(&model, &settings).unwrap());
-        assert_eq!(
-            outcome(shared(leader, "", &model, &settings).unwrap()),
-            lone
-        );
+        for legs in ["5", "16"] {
+            let (model, settings) = load(3, legs);
+            let lone = outcome(Policy::new(&model, &settings).unwrap());
+            let policy = shared(leader, legs, &model, &settings).unwrap();
+            assert_eq!(outcome(policy), lone, "{legs} legs");
+        }
     });
 }
 

@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use crate::cuts::Pool;
+use crate::cuts::{Pool, PoolRef, SharedPool};
 use crate::lp::*;
 
 pub(super) const INFINITY: f64 = f64::INFINITY;
@@ -23,9 +23,13 @@ pub(super) enum Kind {
 pub(super) struct Case {
     pub kind: Kind,
     pub program: Program,
-    pub pools: Vec<Pool>,
+    pub pools: Vec<PoolRef<'static>>,
     pub row_units: Vec<f64>,
     pub halt: Halt,
+}
+
+pub(super) fn lent_for_ever(pool: Pool) -> PoolRef<'static> {
+    Box::leak(Box::new(SharedPool::new(pool))).read()
 }
 
 fn number(rng: &mut impl Rng, kind: Kind, size: f64) -> f64 {
@@ -153,7 +157,7 @@ impl Case {
                         .collect::<Vec<_>>(),
                 );
             }
-            pools.push(pool);
+            pools.push(lent_for_ever(pool));
             program.links.push(Link { column, decided });
             program.money.end += 1;
         }
@@ -205,7 +209,6 @@ impl Case {
             program: &self.program,
             instance,
             pools: &self.pools,
-            linked: &[0, 1],
             halt: &self.halt,
         }
     }

@@ -85,7 +85,7 @@ impl Crew {
     /// Learns whether a follower was asked to stop, by a task with no items.
     pub fn call_roll(&mut self, engine: &Engine) -> Work<()> {
         if self.last_heard.elapsed() > SILENCE {
-            self.share(engine, &Backward, &[])?;
+            self.share(engine, &Backward { laps: 1 }, &[])?;
         }
         Ok(())
     }

@@ -50,6 +50,7 @@ impl Told {
         };
         let (mut news, mut size) = (News::default(), 0);
         for (pool, (cuts, told)) in engine.pools.iter().zip(&mut self.versions).enumerate() {
+            let cuts = cuts.read();
             let [len, removals] = std::mem::replace(told, cuts.version());
             if [len, removals] == *told {
                 continue;
@@ -91,9 +92,10 @@ pub(super) fn hear(engine: &mut Engine, link: &mut dyn Link) {
         link.broadcast(&mut message);
         let news: News = decode(&message);
         for new in news.cuts {
-            let pool = &mut engine.pools[new.pool];
-            if pool.len() > new.kept {
-                pool.pop(pool.len() - new.kept);
+            let mut pool = engine.pools[new.pool].write();
+            let dropped = pool.len().saturating_sub(new.kept);
+            if dropped > 0 {
+                pool.pop(dropped);
             }
             for cut in new.numbers.chunks(1 + new.states) {
                 pool.push(cut[0], &cut[1..]);

@@ -54,6 +54,8 @@ pub(super) fn perform(engine: &Engine, name: &str, share: &[u8]) -> Work<Vec<u8>
 #[derive(Encode, Decode)]
 pub(in crate::sddp) struct Forward {
     pub iteration: usize,
+    /// How many laps share the threads.
+    pub laps: usize,
 }
 
 impl Task for Forward {
@@ -62,13 +64,16 @@ impl Task for Forward {
     type Done = Vec<Trail>;
 
     fn run(&self, engine: &Engine, bundles: &[Self::Item]) -> Work<Vec<Self::Done>> {
-        engine.sample_bundles(self.iteration, bundles)
+        engine.sample_bundles(self.iteration, bundles, self.laps)
     }
 }
 
-/// Making cuts at the trials of one depth.
+/// Making cuts at trials that do not wait for each other's.
 #[derive(Encode, Decode)]
-pub(in crate::sddp) struct Backward;
+pub(in crate::sddp) struct Backward {
+    /// How many laps share the threads.
+    pub laps: usize,
+}
 
 impl Task for Backward {
     const NAME: &str = "backward";
@@ -76,7 +81,7 @@ impl Task for Backward {
     type Done = Lesson;
 
     fn run(&self, engine: &Engine, trials: &[Trial]) -> Work<Vec<Lesson>> {
-        engine.study_all(trials)
+        engine.study_all(trials, self.laps)
     }
 }
 

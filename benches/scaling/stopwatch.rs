@@ -1,0 +1,98 @@
+//! Timing the engine's tasks and forks from their spans.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Condvar, Mutex};
+
+use rustix::time::{ClockId, clock_gettime};
+use tracing::{Subscriber, span::Id};
+use tracing_subscriber::layer::{Context, Layer};
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::schedule::{Part, Task};
+
+static IS_ON: AtomicBool = AtomicBool::new(false);
+/// The iterations so far, one after another.
+static ITERATIONS: Mutex<Vec<Part>> = Mutex::new(Vec::new());
+/// One task runs at a time. So each thread gets its share of them, as if it had a core.
+static IS_TURN_TAKEN: Mutex<bool> = Mutex::new(false);
+static TURN: Condvar = Condvar::new();
+
+thread_local! {
+    /// The tasks that this thread is in, each waiting at a fork but perhaps the last.
+    static TASKS: RefCell<Vec<Task>> = const { RefCell::new(Vec::new()) };
+    static SINCE: Cell<f64> = const { Cell::new(0.0) };
+}
+
+/// The seconds that this thread has run since the last call. A wait for a core does not count.
+fn lap() -> f64 {
+    let now = clock_gettime(ClockId::ThreadCPUTime);
+    let now = now.tv_sec as f64 + 1e-9 * now.tv_nsec as f64;
+    now - SINCE.replace(now)
+}
+
+fn note(part: Part) {
+    TASKS.with_borrow_mut(|tasks| tasks.last_mut().unwrap().parts.push(part));
+}
+
+fn resume() {
+    let turn = TURN.wait_while(IS_TURN_TAKEN.lock().unwrap(), |is_taken| *is_taken);
+    *turn.unwrap() = true;
+    lap();
+}
+
+fn pause() {
+    note(Part::Work(lap()));
+    *IS_TURN_TAKEN.lock().unwrap() = false;
+    TURN.notify_one();
+}
+
+pub struct Stopwatch;
+
+impl Stopwatch {
+    /// To be called between iterations, by the thread of the training loop, as is `stop`.
+    pub fn start() {
+        IS_ON.store(true, SeqCst);
+        lap();
+    }
+
+    pub fn stop() -> Task {
+        IS_ON.store(false, SeqCst);
+        let mut parts = std::mem::take(&mut *ITERATIONS.lock().unwrap());
+        parts.push(Part::Work(lap()));
+        Task { parts }
+    }
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Stopwatch {
+    fn on_enter(&self, id: &Id, context: Context<S>) {
+        if !IS_ON.load(SeqCst) {
+            return;
+        }
+        let span = context.span(id).unwrap();
+        if span.name() == "fork" {
+            pause();
+            span.extensions_mut().insert(Vec::<Task>::new());
+        } else {
+            TASKS.with_borrow_mut(|tasks| tasks.push(Task::default()));
+            resume();
+        }
+    }
+
+    fn on_exit(&self, id: &Id, context: Context<S>) {
+        if !IS_ON.load(SeqCst) {
+            return;
+        }
+        let span = context.span(id).unwrap();
+        if span.name() == "fork" {
+            note(Part::Fork(span.extensions_mut().remove().unwrap()));
+            return resume();
+        }
+        pause();
+        let task = TASKS.with_borrow_mut(Vec::pop).unwrap();
+        match span.parent() {
+            Some(fork) => (fork.extensions_mut().get_mut::<Vec<Task>>().unwrap()).push(task),
+            None => ITERATIONS.lock().unwrap().extend(task.parts),
+        }
+    }
+}
