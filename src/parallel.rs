@@ -1,6 +1,7 @@
 //! Forking work among the threads, and joining it again.
 //!
-//! The spans tell `benches/scaling` what can run side by side. It counts all else as serial.
+//! The spans tell `benches/scaling` what can run side by side. All else in an iteration counts as
+//! serial, but for what is handed to another thread and not waited for.
 
 use rayon::prelude::*;
 use tracing::trace_span;

@@ -2,8 +2,8 @@
 //!
 //! `cargo bench --bench scaling -- CASE STAGES RUN...` trains each run, such as `16:100` for 16 paths
 //! and 100 iterations, or `1:10:60` to fix 60 legs as well. It goes on from there for each number of
-//! cores. The work is cut as for that many threads, and its tasks take turns. Memory bandwidth and
-//! the cost of waking threads are left out.
+//! cores. The work is cut as for that many threads, and its tasks take turns. What this leaves
+//! out is listed in `docs/performance.md`.
 
 mod schedule;
 mod stopwatch;

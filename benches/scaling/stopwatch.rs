@@ -25,7 +25,7 @@ thread_local! {
 }
 
 /// The seconds that this thread has run since the last call. A wait for a core does not count.
-fn lap() -> f64 {
+fn seconds_run() -> f64 {
     let now = clock_gettime(ClockId::ThreadCPUTime);
     let now = now.tv_sec as f64 + 1e-9 * now.tv_nsec as f64;
     now - SINCE.replace(now)
@@ -38,11 +38,11 @@ fn note(part: Part) {
 fn resume() {
     let turn = TURN.wait_while(IS_TURN_TAKEN.lock().unwrap(), |is_taken| *is_taken);
     *turn.unwrap() = true;
-    lap();
+    seconds_run();
 }
 
 fn pause() {
-    note(Part::Work(lap()));
+    note(Part::Work(seconds_run()));
     *IS_TURN_TAKEN.lock().unwrap() = false;
     TURN.notify_one();
 }
@@ -53,13 +53,13 @@ impl Stopwatch {
     /// To be called between iterations, by the thread of the training loop, as is `stop`.
     pub fn start() {
         IS_ON.store(true, SeqCst);
-        lap();
+        seconds_run();
     }
 
     pub fn stop() -> Task {
         IS_ON.store(false, SeqCst);
         let mut parts = std::mem::take(&mut *ITERATIONS.lock().unwrap());
-        parts.push(Part::Work(lap()));
+        parts.push(Part::Work(seconds_run()));
         Task { parts }
     }
 }

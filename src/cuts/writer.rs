@@ -26,7 +26,7 @@ pub(super) struct Tail {
     pub end: u64,
     /// Whether frames were lost. A later one would leave a hole, and the whole log unreadable.
     pub is_behind: bool,
-    /// Such frames are also frames of this format, so the log needs only a new label as it grows.
+    /// An older format's frames are also this one's, so the log needs only a new label as it grows.
     pub has_older_format: bool,
 }
 

@@ -121,7 +121,7 @@ impl Engine<'_> {
         let lessons = in_order(&batches, |batch| {
             if let [child] = &self.families[batch[0].family].children[..]
                 && batch.len() > 1
-                && self.heavy_links(child.node).next().is_some()
+                && self.gains_from_foresight(child.node)
             {
                 let states = batch.iter().map(|trial| child.incoming(&trial.state));
                 self.worker().at(self, child.node, None).foresee(states);

@@ -78,7 +78,7 @@ impl Trail {
 pub(super) struct Paths {
     /// Their trials, by the stage's place in its leg.
     pub steps: Vec<Vec<Trial>>,
-    /// Those after the last leg, of the paths that do not lean, if none came to a dead end.
+    /// What the paths that do not lean have cost after the last leg, if none came to a dead end.
     pub costs: Option<Estimate>,
     /// Where the next iteration takes them on, by depth and then by path.
     pub waypoints: Vec<Waypoint>,

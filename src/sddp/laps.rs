@@ -29,7 +29,7 @@ struct Lap {
 
 #[derive(Default)]
 pub(super) struct Found {
-    /// Those of the paths that ended and do not lean, if none came to a dead end.
+    /// The costs of the paths that ended and do not lean, if none came to a dead end.
     pub costs: Option<Estimate>,
     /// The solves for the bound, if they ran beside other legs.
     pub root: Option<RootFan>,
@@ -67,6 +67,7 @@ impl Engine<'_> {
         if legs.len() > 1 {
             // The order must not tell how the legs were grouped.
             all.harvest.cuts.sort_by_key(|cut| cut.pool);
+            all.waiting.sort_by_key(|cut| cut.pool);
             all.unbounded.sort_by_key(|trial| trial.family);
         }
         // Even after a failure, which is undone from the harvest.

@@ -1,9 +1,9 @@
 //! Cutting the horizon into legs, which an iteration works on side by side.
 //!
 //! A path runs one leg in an iteration, and leaves a [`Waypoint`] from which the next iteration runs
-//! the next. Each leg also has a backward pass of its own, so its end sees the
-//! cuts that the leg after it had an iteration ago. Every cut stays valid, but what the last stage
-//! teaches needs an iteration for each leg to reach the bound.
+//! the next. Each leg also has a backward pass of its own, so its end sees the cuts that the leg after
+//! it had an iteration ago. Every cut stays valid, but what the last stage teaches needs an iteration
+//! for each leg to reach the bound.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,8 +16,9 @@ use crate::{Error, Result};
 
 /// The iterations that earn one more leg, each of which sets the bound back by a few.
 const ITERATIONS_A_LEG: usize = 16;
-/// No leg is added once the legs together have this many paths to solve.
-const ENOUGH_PATHS: usize = 128;
+/// No leg is added once the legs together have this many paths to solve: six for each of 64 cores,
+/// since the paths differ in their times.
+const ENOUGH_PATHS: usize = 384;
 /// The engine chooses no shorter legs. Only within a leg does a path's cut build on its later ones.
 const FEWEST_STAGES: usize = 6;
 

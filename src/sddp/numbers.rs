@@ -2,10 +2,11 @@
 
 use std::slice::from_ref;
 
-use super::compile::{Compiled, Formula};
+use super::compile::{Compiled, Formula, Formulas};
 use super::engine::Engine;
 use super::rules::{Point, RuleCache, Source};
 use super::worker::{Solves, Verdict};
+use crate::cuts::Pool;
 use crate::lp::Instance;
 use crate::model::NodeId;
 use crate::model::subproblem::{Subproblem, evaluate, spread};
@@ -75,16 +76,16 @@ impl Compiled {
     }
 }
 
+/// Whether a link's pool is better read once for several states than once for each.
+fn is_heavy(rules: &Formulas, pool: &Pool) -> bool {
+    rules.steady.len() * pool.len() >= WORTH_FORESIGHT
+}
+
 impl Engine<'_> {
-    /// The node's links whose pools are better read once for several states than once for each.
-    pub fn heavy_links(&self, node: NodeId) -> impl Iterator<Item = usize> {
+    pub fn gains_from_foresight(&self, node: NodeId) -> bool {
         let plan = &self.plans[node.0];
-        let links = plan.compiled.rules.iter().zip(&plan.pools).enumerate();
-        links
-            .filter(|(_, (rules, pool))| {
-                rules.steady.len() * self.pools[**pool].read().len() >= WORTH_FORESIGHT
-            })
-            .map(|link| link.0)
+        let mut links = plan.compiled.rules.iter().zip(&plan.pools);
+        links.any(|(rules, &pool)| is_heavy(rules, &self.pools[pool].read()))
     }
 }
 
@@ -95,17 +96,12 @@ impl Solves<'_> {
         let Numbers { inputs, rules, .. } = &mut self.worker.numbers;
         // The steady rules read no random value, so any opening serves.
         let random = self.node.openings.random(0);
-        for link in self.engine.heavy_links(self.id) {
-            let pool = &self.pools[link];
+        let links = self.compiled.rules.iter().zip(&self.pools).enumerate();
+        for (link, (own, pool)) in links.filter(|(_, (own, pool))| is_heavy(own, pool)) {
             let source = |incoming: Vec<f64>| {
                 (self.node.subproblem()).evaluate_inputs(&incoming, random, inputs);
                 let mut point = Point::new();
-                locate(
-                    &mut point,
-                    &self.compiled.rules[link].steady,
-                    random,
-                    inputs,
-                );
+                locate(&mut point, &own.steady, random, inputs);
                 let pool = (self.linked[link], pool.edition());
                 Source { pool, point }
             };

@@ -70,6 +70,13 @@ impl Engine<'_> {
         } else {
             self.forward_passes()
         };
+        // The bound's solves may have no other leg's beside them.
+        let root = &self.families[self.memberships[self.model.root.cost_to_go.0].0];
+        let legs = if std::ptr::eq(family, root) {
+            1
+        } else {
+            self.legs
+        };
         let mut pieces = Vec::new();
         for (child, node) in family.children.iter().map(|child| child.node).enumerate() {
             let plan = &self.plans[node.0];
@@ -77,7 +84,7 @@ impl Engine<'_> {
                 1
             } else {
                 plan.compiled
-                    .piece_length(trials.saturating_mul(outcomes), self.legs)
+                    .piece_length(trials.saturating_mul(outcomes), legs)
             };
             let length = plan.tour.len().div_ceil(plan.tour.len().div_ceil(longest));
             pieces.extend(plan.tour.chunks(length).map(|openings| Piece {

@@ -183,7 +183,8 @@ fn by_default_the_second_leg_comes_after_32_iterations_and_only_to_few_paths() {
     };
     assert!(same_as_one_leg("--forward-passes 1 --iterations 32"));
     assert!(!same_as_one_leg("--forward-passes 1 --iterations 47"));
-    assert!(same_as_one_leg("--forward-passes 65 --iterations 34"));
+    assert!(same_as_one_leg("--forward-passes 193 --iterations 34"));
+    assert!(!same_as_one_leg("--forward-passes 192 --iterations 34"));
 }
 
 /// By hand: a path enters the ninth leg in its ninth iteration, and its cuts need eight more.
