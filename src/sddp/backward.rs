@@ -83,6 +83,7 @@ impl Harvest {
             self.cuts.extend(later.cuts);
         }
         self.offer(later.bases);
+        self.waypoints.extend(later.waypoints);
     }
 }
 

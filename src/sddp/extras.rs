@@ -20,17 +20,14 @@ impl Extras {
             let Some(pool) = engine.layout.value_pool(ending.future) else {
                 continue;
             };
-            for (intercept, slopes, trial) in ending.planes.iter().cloned() {
-                let cut = Cut {
-                    pool,
-                    intercept,
-                    slopes,
-                    trial,
-                    origin: None,
-                };
-                engine.add_cut(&cut);
-                harvest.cuts.push(cut);
-            }
+            let cut = |(intercept, slopes, trial)| Cut {
+                pool,
+                intercept,
+                slopes,
+                trial,
+                origin: None,
+            };
+            engine.keep_cuts(ending.planes.iter().cloned().map(cut).collect(), harvest);
         }
         self.warm_start.rebuild(engine, harvest)
     }

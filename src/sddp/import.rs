@@ -146,9 +146,8 @@ fn finished(abort: Abort) -> Error {
 
 impl Engine<'_> {
     fn first_frame(&mut self, cuts: Vec<Cut>) -> Result<Frame> {
-        cuts.iter().for_each(|cut| self.add_cut(cut));
         let mut harvest = Harvest::default();
-        harvest.cuts.extend(cuts);
+        self.keep_cuts(cuts, &mut harvest);
         let (_, bound) = self.open_root(None, &mut harvest).map_err(finished)?;
         let record = Record {
             number: 1,

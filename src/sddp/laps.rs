@@ -11,7 +11,7 @@ use super::enumerate::RootFan;
 use super::history::Estimate;
 use super::legs::Leg;
 use super::ranks::Backward;
-use crate::cuts::{Cut, Waypoint};
+use crate::cuts::Cut;
 use crate::parallel;
 
 /// What the passes over some legs have found so far.
@@ -23,7 +23,6 @@ struct Lap {
     waiting: Vec<Cut>,
     /// Trials with a child that has no bound yet. The search for one goes into later legs.
     unbounded: Vec<Trial>,
-    waypoints: Vec<Waypoint>,
     found: Found,
 }
 
@@ -40,7 +39,6 @@ impl Lap {
         self.harvest.absorb(next.harvest);
         self.waiting.extend(next.waiting);
         self.unbounded.extend(next.unbounded);
-        self.waypoints.extend(next.waypoints);
         self.found.costs = self.found.costs.and(next.found.costs);
         self
     }
@@ -73,7 +71,6 @@ impl Engine<'_> {
         // Even after a failure, which is undone from the harvest.
         harvest.absorb(all.harvest);
         outcomes.into_iter().collect::<Work<()>>()?;
-        harvest.waypoints = all.waypoints;
         self.keep_cuts(all.waiting, harvest);
         if !all.unbounded.is_empty() {
             self.cut_at(&all.unbounded, harvest, 0)?;
@@ -84,7 +81,7 @@ impl Engine<'_> {
     /// Runs one of so many `laps`, which share the threads.
     fn lap(&self, iteration: usize, legs: &[Leg], laps: usize, lap: &mut Lap) -> Work<()> {
         let paths = self.sample_paths(iteration, legs, laps, &mut lap.harvest)?;
-        (lap.found.costs, lap.waypoints) = (paths.costs, paths.waypoints);
+        (lap.found.costs, lap.harvest.waypoints) = (paths.costs, paths.waypoints);
         let steps = paths.steps.into_iter().enumerate().rev();
         for (place, trials) in steps.filter(|step| !step.1.is_empty()) {
             let (solved, spared) = self.spare_some(trials);
