@@ -19,7 +19,7 @@ use tracing_subscriber::registry::Registry;
 
 const CORES: [usize; 4] = [2, 8, 32, 64];
 /// Iterations are timed until they have followed this many paths.
-const TIMED_PATHS: usize = 48;
+const TIMED_PATHS: usize = 64;
 
 /// Trains up to `timed` iterations past `untimed`, and gives the work of those.
 fn train(
@@ -30,12 +30,14 @@ fn train(
     timed: usize,
 ) -> Result<Task> {
     let (mut stopping, mut work) = (Stopping::default(), Task::default());
-    stopping.iterations = Some(untimed + timed);
     let mut policy = Policy::checkpointed(model, settings, folder, Existing::Resume)?;
+    stopping.iterations = Some(untimed);
+    policy.train(&stopping, |_| ControlFlow::Continue(()))?;
+    if timed > 0 {
+        Stopwatch::start();
+    }
+    stopping.iterations = Some(untimed + timed);
     policy.train(&stopping, |iteration| {
-        if iteration.number == untimed {
-            Stopwatch::start();
-        }
         if iteration.number == untimed + timed {
             work = Stopwatch::stop();
         }

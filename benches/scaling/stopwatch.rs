@@ -1,11 +1,14 @@
 //! Timing the engine's tasks and forks from their spans.
 
 use std::cell::{Cell, RefCell};
+use std::fmt::Debug;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Condvar, Mutex};
 
 use rustix::time::{ClockId, clock_gettime};
-use tracing::{Subscriber, span::Id};
+use tracing::Subscriber;
+use tracing::field::{Field, Visit};
+use tracing::span::{Attributes, Id};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::registry::LookupSpan;
 
@@ -60,11 +63,31 @@ impl Stopwatch {
         IS_ON.store(false, SeqCst);
         let mut parts = std::mem::take(&mut *ITERATIONS.lock().unwrap());
         parts.push(Part::Work(seconds_run()));
-        Task { parts }
+        Task {
+            parts,
+            ..Task::default()
+        }
     }
 }
 
+impl Visit for Task {
+    fn record_u64(&mut self, field: &Field, value: u64) {
+        match field.name() {
+            "row" => self.row = value,
+            _ => self.column = value,
+        }
+    }
+
+    fn record_debug(&mut self, _: &Field, _: &dyn Debug) {}
+}
+
 impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Stopwatch {
+    fn on_new_span(&self, attributes: &Attributes, id: &Id, context: Context<S>) {
+        let mut task = Task::default();
+        attributes.record(&mut task);
+        context.span(id).unwrap().extensions_mut().insert(task);
+    }
+
     fn on_enter(&self, id: &Id, context: Context<S>) {
         if !IS_ON.load(SeqCst) {
             return;
@@ -74,7 +97,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Stopwatch {
             pause();
             span.extensions_mut().insert(Vec::<Task>::new());
         } else {
-            TASKS.with_borrow_mut(|tasks| tasks.push(Task::default()));
+            let task = span.extensions_mut().remove().unwrap();
+            TASKS.with_borrow_mut(|tasks| tasks.push(task));
             resume();
         }
     }

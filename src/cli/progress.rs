@@ -8,6 +8,8 @@ use tracing::Level;
 use super::output::BARS;
 
 const BETWEEN_DRAWS: Duration = Duration::from_millis(100);
+/// Iterations that overlap come in a burst, of which the bar should show the last.
+const UPDATES_A_DRAW: usize = 64;
 const BETWEEN_LINES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(60)];
 
 pub struct Progress {
@@ -16,6 +18,8 @@ pub struct Progress {
     bar: Option<ProgressBar>,
     started: Instant,
     next_due: Duration,
+    /// Those that are still taken before then.
+    updates_left: usize,
 }
 
 impl Progress {
@@ -40,15 +44,25 @@ impl Progress {
             bar,
             started: Instant::now(),
             next_due: Duration::ZERO,
+            updates_left: 0,
         }
     }
 
     /// Notes that `done` are done. `details` is called only when they are shown.
     pub fn update(&mut self, done: usize, details: impl FnOnce() -> String) {
         let elapsed = self.started.elapsed();
-        if elapsed < self.next_due {
+        if elapsed >= self.next_due {
+            // Lines grow rarer, so that a week's log stays short.
+            let between_lines = (elapsed / 10).clamp(BETWEEN_LINES[0], BETWEEN_LINES[1]);
+            (self.next_due, self.updates_left) = match self.bar {
+                Some(_) => (elapsed + BETWEEN_DRAWS, UPDATES_A_DRAW),
+                None => (elapsed + between_lines, 1),
+            };
+        }
+        if self.updates_left == 0 {
             return;
         }
+        self.updates_left -= 1;
         let total = self
             .total
             .map(|total| format!(" of {total}"))
@@ -57,11 +71,8 @@ impl Progress {
         if let Some(bar) = &self.bar {
             bar.set_position(done as u64);
             bar.set_message(text);
-            self.next_due = elapsed + BETWEEN_DRAWS;
         } else {
             tracing::info!("{text}, {:.1} s", elapsed.as_secs_f64());
-            // Lines grow rarer, so that a week's log stays short.
-            self.next_due = elapsed + (elapsed / 10).clamp(BETWEEN_LINES[0], BETWEEN_LINES[1]);
         }
     }
 }

@@ -14,8 +14,8 @@ use crate::{Error, Result};
 
 /// The longest that a written frame waits to be synced.
 const SYNC_DELAY: Duration = Duration::from_millis(500);
-/// Frames that may wait for a slow disk before training does.
-const BACKLOG: usize = 16;
+/// Frames that may wait for a slow disk before training does. As many iterations can overlap.
+const BACKLOG: usize = 32;
 pub(super) const NO_ROOM: &str =
     "the iterations before are saved: make room, then go on with --resume";
 

@@ -1,17 +1,15 @@
 //! The backward pass: from the last trial states to the first, each gives cuts to its parents.
 
-use std::collections::BTreeMap;
 use std::mem::take;
 
 use super::IntegerCuts;
 use super::engine::{Engine, Trial, Work};
+use super::harvest::Harvest;
 use super::outcomes::in_order;
 use super::ranks::{Backward, Supporting};
 use super::study::{Lesson, Study, Support, Supports};
 use super::visit::Situation;
 use super::worker::{Solves, Verdict};
-use crate::cuts::{Basis, Cut, Waypoint};
-use crate::model::NodeId;
 
 /// A cut is kept if it lifts its pool, at its trial state, by this share.
 pub(super) const LEAST_LIFT: f64 = 1e-11;
@@ -46,47 +44,6 @@ pub(super) fn free_aside(trials: Vec<Trial>, lessons: Vec<Lesson>) {
     }
 }
 
-/// What an iteration has added so far.
-#[derive(Default)]
-pub(super) struct Harvest {
-    pub cuts: Vec<Cut>,
-    pub bases: BTreeMap<NodeId, Basis>,
-    /// The bases that those replaced, once they are kept.
-    pub replaced: Vec<(NodeId, Option<Basis>)>,
-    /// Where its paths stopped.
-    pub waypoints: Vec<Waypoint>,
-}
-
-impl Harvest {
-    /// Keeps the first basis that each node offers.
-    pub fn offer(&mut self, bases: impl IntoIterator<Item = (NodeId, Basis)>) {
-        bases
-            .into_iter()
-            .for_each(|(node, basis)| _ = self.bases.entry(node).or_insert(basis));
-    }
-
-    /// Takes the lessons' bases, and gives their cuts.
-    pub fn reap(&mut self, lessons: &mut [Lesson]) -> Vec<Cut> {
-        let mut cuts = Vec::with_capacity(lessons.len());
-        for lesson in lessons {
-            cuts.append(&mut lesson.cuts);
-            self.offer(take(&mut lesson.bases));
-        }
-        cuts
-    }
-
-    /// Takes in what came `later`, whose bases are not kept yet.
-    pub fn absorb(&mut self, later: Self) {
-        if self.cuts.is_empty() {
-            self.cuts = later.cuts;
-        } else {
-            self.cuts.extend(later.cuts);
-        }
-        self.offer(later.bases);
-        self.waypoints.extend(later.waypoints);
-    }
-}
-
 impl Engine<'_> {
     /// Adds the cuts that `trials` give, and gives what else each one teaches.
     pub fn cut_at(
@@ -110,11 +67,6 @@ impl Engine<'_> {
         }
         self.keep_cuts(harvest.reap(&mut lessons[learnt..]), harvest);
         Ok(lessons)
-    }
-
-    pub fn keep_cuts(&self, cuts: Vec<Cut>, harvest: &mut Harvest) {
-        self.add_cuts(&cuts);
-        harvest.cuts.extend(cuts);
     }
 
     pub fn study_all(&self, trials: &[Trial], laps: usize) -> Work<Vec<Lesson>> {

@@ -1,7 +1,7 @@
 //! All that the passes share: the model made ready, the cuts so far, and a worker per thread.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use bincode::{Decode, Encode};
 use xxhash_rust::xxh3::xxh3_128;
@@ -11,6 +11,7 @@ use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
 use super::legs::{divisible_stages, is_layered};
+use super::overlap::Turns;
 use super::plan::{Plan, plan_nodes};
 use super::ranks::Team;
 use super::recycle;
@@ -116,9 +117,10 @@ pub(super) struct Engine<'m> {
 
     pub pools: Vec<SharedPool>,
     /// By node: where its solves start, unless a trial has a hint.
-    pub bases: Vec<Option<Basis>>,
+    bases: Vec<RwLock<Option<Basis>>>,
     /// Where the last iteration left its paths, by depth and then by path.
     pub waypoints: Arc<[Waypoint]>,
+    pub turns: Turns,
     feasibility_cuts: Mutex<HashMap<(usize, usize), Cut>>,
     workers: Vec<Mutex<Worker>>,
 }
@@ -138,6 +140,7 @@ impl<'m> Engine<'m> {
             settings.solver,
         );
         let (families, memberships) = families::group(model, !enumerates);
+        let divisible_stages = divisible_stages(model, settings, enumerates)?;
         Ok(Self {
             model,
             settings: settings.clone(),
@@ -147,7 +150,7 @@ impl<'m> Engine<'m> {
             enumerates,
             grown_passes: None,
             suits_recycling: recycle::suits(model, &plans),
-            divisible_stages: divisible_stages(model, settings, enumerates)?,
+            divisible_stages,
             is_layered: is_layered(model),
             legs: 1,
             is_unproved: false,
@@ -157,8 +160,9 @@ impl<'m> Engine<'m> {
             ranges,
             families,
             memberships,
-            bases: vec![None; model.nodes.len()],
+            bases: model.nodes.iter().map(|_| RwLock::default()).collect(),
             waypoints: Arc::default(),
+            turns: Turns::new(model, divisible_stages.unwrap_or(0)),
             feasibility_cuts: Mutex::default(),
             workers: (0..rayon::current_num_threads())
                 .map(|_| Mutex::new(Worker::new(vectors)))
@@ -190,14 +194,27 @@ impl<'m> Engine<'m> {
         worker.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The solves and the fallbacks since the last call.
-    pub fn take_counts(&mut self) -> (u64, u64) {
+    pub fn basis(&self, node: NodeId) -> Option<Basis> {
+        (self.bases[node.0]
+            .read()
+            .unwrap_or_else(PoisonError::into_inner))
+        .clone()
+    }
+
+    pub fn replace_basis(&self, node: NodeId, basis: Option<Basis>) -> Option<Basis> {
+        let own = self.bases[node.0].write();
+        std::mem::replace(&mut own.unwrap_or_else(PoisonError::into_inner), basis)
+    }
+
+    /// The solves and the fallbacks since the last call, of a [turn](super::overlap). Unless
+    /// iterations overlap, all are of the first.
+    pub fn take_counts(&mut self, turn: usize) -> (u64, u64) {
         let workers = self
             .workers
             .iter_mut()
             .map(|worker| worker.get_mut().unwrap_or_else(PoisonError::into_inner));
         workers
-            .map(|worker| std::mem::take(&mut worker.counts))
+            .map(|worker| std::mem::take(&mut worker.counts[turn]))
             .fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1))
     }
 

@@ -2,8 +2,8 @@
 
 use bincode::{Decode, Encode};
 
-use super::backward::Harvest;
 use super::engine::{Engine, Trial, Trials, Work};
+use super::harvest::Harvest;
 use super::ranks::{Deciding, Enumeration};
 use super::visit::{DeadEnd, Decision};
 use crate::cuts::Basis;
@@ -108,39 +108,49 @@ impl Engine<'_> {
         })
     }
 
+    /// The model's bound, or else the first of the root's outcomes that stands in its way.
+    fn bound_from<'f>(&self, fan: &'f Fan) -> Result<f64, (&'f Branching, &'f DeadEnd)> {
+        let root = self.model.root;
+        let probabilities = &fan.probabilities[self.memberships[root.cost_to_go.0].1];
+        let bound = |(outcome, &probability): (&'f Branching, _)| match &outcome.decision {
+            Ok(decision) => Ok(decision.bound),
+            Err(_) if probability == 0.0 => Ok(0.0),
+            Err(dead_end) => Err((outcome, dead_end)),
+        };
+        let bounds = fan.outcomes.iter().zip(probabilities).map(bound);
+        let bounds = bounds.collect::<Result<Vec<_>, _>>()?;
+        let risk = self.model.cost_to_go(root.cost_to_go).risk;
+        Ok(root.discount * risk.of(&bounds, probabilities.clone()))
+    }
+
+    /// The bound when the root was `solved`, unless it came to a dead end.
+    pub fn bound_at(&self, solved: &RootFan) -> Option<f64> {
+        self.bound_from(&solved.fan).ok()
+    }
+
     /// Gives the root's fan and the model's bound. A fan that was `solved` before serves if it holds.
     pub fn open_root(
         &mut self,
         mut solved: Option<RootFan>,
         harvest: &mut Harvest,
     ) -> Work<(Fan, f64)> {
-        let (root, trial) = (self.model.root, self.root_trial());
-        let member = self.memberships[root.cost_to_go.0].1;
-        'solving: loop {
+        let trial = self.root_trial();
+        loop {
             let holding = solved
                 .take()
                 .filter(|own| own.cuts == self.cuts_of_first_nodes());
             let fan = holding.map_or_else(|| self.solve_root(), Ok)?.fan;
-            let mut bounds = Vec::new();
-            for (outcome, &probability) in fan.outcomes.iter().zip(&fan.probabilities[member]) {
-                bounds.push(match &outcome.decision {
-                    Ok(decision) => decision.bound,
-                    Err(_) if probability == 0.0 => 0.0,
-                    Err(DeadEnd::Infeasible) => {
-                        let child = &self.families[trial.family].children[outcome.child];
-                        return Err(self
-                            .conflict(child.node, outcome.opening, child.incoming(&trial.state))?
-                            .into());
-                    }
-                    Err(DeadEnd::Unbounded) => {
-                        self.find_bound(&trial, outcome.child, outcome.opening, harvest, 0)?;
-                        continue 'solving;
-                    }
-                });
+            match self.bound_from(&fan) {
+                Ok(bound) => return Ok((fan, bound)),
+                Err((outcome, DeadEnd::Infeasible)) => {
+                    let child = &self.families[trial.family].children[outcome.child];
+                    let incoming = child.incoming(&trial.state);
+                    return Err(self.conflict(child.node, outcome.opening, incoming)?.into());
+                }
+                Err((outcome, DeadEnd::Unbounded)) => {
+                    self.find_bound(&trial, outcome.child, outcome.opening, harvest, 0)?;
+                }
             }
-            let risk = self.model.cost_to_go(root.cost_to_go).risk;
-            let bound = root.discount * risk.of(&bounds, fan.probabilities[member].clone());
-            return Ok((fan, bound));
         }
     }
 

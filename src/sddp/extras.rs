@@ -1,8 +1,8 @@
 //! The optional work around an iteration's passes, and what it needs to know of the graph.
 
-use super::backward::Harvest;
 use super::certify::Certifier;
 use super::engine::{Engine, Work};
+use super::harvest::Harvest;
 use super::intervals::Interval;
 use super::warm_start::WarmStart;
 use crate::cuts::Cut;

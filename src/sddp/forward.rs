@@ -5,9 +5,10 @@ use std::ops::Range;
 use bincode::{Decode, Encode};
 use rayon::prelude::*;
 
-use super::backward::{BATCH, Harvest, batches};
+use super::backward::{BATCH, batches};
 use super::draws::Draws;
 use super::engine::{Engine, Trial, Trials, Work};
+use super::harvest::Harvest;
 use super::history::Estimate;
 use super::legs::Leg;
 use super::outcomes::in_order;

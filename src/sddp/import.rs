@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::backward::Harvest;
 use super::engine::{Abort, Engine, Work};
+use super::harvest::Harvest;
 use super::layout::Layout;
 use super::outcomes::in_order;
 use super::visit::DeadEnd;

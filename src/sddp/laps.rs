@@ -1,29 +1,33 @@
 //! An iteration of sampled paths: a *lap*, forward and then backward, over each [leg](super::legs).
 //!
 //! No lap waits for another. A leg's pools are its own, but for those between it and the leg before.
-//! Both read these, so their cuts wait until every lap has ended.
+//! Both read these, so their cuts wait until both laps have ended.
+
+use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::backward::{Harvest, free_aside};
+use super::backward::free_aside;
 use super::engine::{Engine, Trial, Work};
 use super::enumerate::RootFan;
+use super::harvest::Harvest;
 use super::history::Estimate;
 use super::legs::Leg;
 use super::ranks::Backward;
-use crate::cuts::Cut;
+use crate::cuts::{Cut, Record};
 use crate::parallel;
 
 /// What the passes over some legs have found so far.
 #[derive(Default)]
-struct Lap {
+pub(super) struct Lap {
     /// Its cuts are in their pools.
-    harvest: Harvest,
+    pub harvest: Harvest,
     /// The cuts from the first stage of each leg.
-    waiting: Vec<Cut>,
+    pub waiting: Vec<Cut>,
     /// Trials with a child that has no bound yet. The search for one goes into later legs.
-    unbounded: Vec<Trial>,
-    found: Found,
+    pub unbounded: Vec<Trial>,
+    pub found: Found,
+    pub ended: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -34,12 +38,25 @@ pub(super) struct Found {
     pub root: Option<RootFan>,
 }
 
+impl Found {
+    /// The record of the iteration after `last`, but for its bound.
+    pub fn record(&self, last: &Record) -> Record {
+        Record {
+            forward: (self.costs).map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),
+            policy_value: last.policy_value.filter(|_| last.exhausted),
+            exhausted: last.exhausted,
+            ..Record::default()
+        }
+    }
+}
+
 impl Lap {
-    fn then(mut self, next: Self) -> Self {
+    pub fn then(mut self, next: Self) -> Self {
         self.harvest.absorb(next.harvest);
         self.waiting.extend(next.waiting);
         self.unbounded.extend(next.unbounded);
         self.found.costs = self.found.costs.and(next.found.costs);
+        self.ended = self.ended.max(next.ended);
         self
     }
 }
@@ -62,16 +79,15 @@ impl Engine<'_> {
         });
         let (laps, outcomes): (Vec<_>, Vec<_>) = laps.into_iter().unzip();
         let mut all = laps.into_iter().reduce(Lap::then).unwrap_or_default();
+        self.keep_cuts(all.waiting, &mut all.harvest);
         if legs.len() > 1 {
             // The order must not tell how the legs were grouped.
             all.harvest.cuts.sort_by_key(|cut| cut.pool);
-            all.waiting.sort_by_key(|cut| cut.pool);
             all.unbounded.sort_by_key(|trial| trial.family);
         }
         // Even after a failure, which is undone from the harvest.
         harvest.absorb(all.harvest);
         outcomes.into_iter().collect::<Work<()>>()?;
-        self.keep_cuts(all.waiting, harvest);
         if !all.unbounded.is_empty() {
             self.cut_at(&all.unbounded, harvest, 0)?;
         }
@@ -79,7 +95,7 @@ impl Engine<'_> {
     }
 
     /// Runs one of so many `laps`, which share the threads.
-    fn lap(&self, iteration: usize, legs: &[Leg], laps: usize, lap: &mut Lap) -> Work<()> {
+    pub fn lap(&self, iteration: usize, legs: &[Leg], laps: usize, lap: &mut Lap) -> Work<()> {
         let paths = self.sample_paths(iteration, legs, laps, &mut lap.harvest)?;
         (lap.found.costs, lap.harvest.waypoints) = (paths.costs, paths.waypoints);
         let steps = paths.steps.into_iter().enumerate().rev();

@@ -5,6 +5,7 @@
 //! it had an iteration ago. Every cut stays valid, but what the last stage teaches needs an iteration
 //! for each leg to reach the bound.
 
+use std::iter::repeat_n;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -126,6 +127,16 @@ impl Engine<'_> {
     /// with other ranks, which take one task at a time.
     pub fn legs_stand_apart(&self) -> bool {
         self.is_layered && self.team.is_none()
+    }
+
+    /// Whether `iteration` has legs that stand apart, and paths that wait at the start of each.
+    pub fn has_settled_legs(&self, iteration: usize) -> bool {
+        let legs = self.legs_in(iteration);
+        let starts = (1..legs.stages).filter(|&depth| legs.start_at(depth));
+        let wanted = starts.flat_map(|depth| repeat_n(depth, self.sampled_paths()));
+        self.legs_stand_apart()
+            && legs.count > 1
+            && wanted.eq(self.waypoints.iter().map(|waypoint| waypoint.depth))
     }
 
     /// The legs of the next iteration. Paths break off only where the last one left a waypoint for

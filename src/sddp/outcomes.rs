@@ -103,7 +103,7 @@ impl Engine<'_> {
             pair[0].node != pair[1].node && Arc::ptr_eq(compiled(&pair[0]), compiled(&pair[1]))
         };
         let is_large = |piece: &Piece| !(compiled(piece).on_kernel || compiled(piece).has_integers);
-        let is_cold = |piece: &Piece| is_large(piece) && self.bases[piece.node.0].is_none();
+        let is_cold = |piece: &Piece| is_large(piece) && self.basis(piece.node).is_none();
         self.families[trial.family].is_last
             && pieces.len() > 1
             && trial.hints.is_empty()
@@ -148,8 +148,8 @@ impl Engine<'_> {
             .ok()
             .map(|place| &trial.hints[place].1);
         let mut worker = self.worker();
-        let start = hint.or(self.bases[piece.node.0].as_ref()).or(borrowed);
-        let mut solves = worker.at(self, piece.node, start);
+        let own = hint.is_none().then(|| self.basis(piece.node)).flatten();
+        let mut solves = worker.at(self, piece.node, hint.or(own.as_ref()).or(borrowed));
         let result = work(
             &mut solves,
             &family.children[piece.child].incoming(&trial.state),

@@ -13,6 +13,7 @@ use super::layout::Layout;
 use super::warm_start::WarmStart;
 use super::{CutStyle, Iteration, Settings};
 use crate::cuts::{self, Existing, Record, Saved, SharedPool, Split, Store};
+use crate::model::NodeId;
 use crate::{Error, ErrorKind, Model, Result, Sense, limits};
 
 /// Bounding a chain that has no floors recurses once per stage.
@@ -127,10 +128,9 @@ impl<'m> Policy<'m> {
                     policy.engine.add_cut(cut);
                     policy.extras.certifier.remember(&policy.engine, cut);
                 }
-                frame
-                    .bases
-                    .into_iter()
-                    .for_each(|(node, basis)| policy.engine.bases[node] = Some(basis));
+                for (node, basis) in frame.bases {
+                    policy.engine.replace_basis(NodeId(node), Some(basis));
+                }
                 policy
                     .history
                     .push(Iteration::new(&frame.record, model.sense));

@@ -220,7 +220,8 @@ impl Engine<'_> {
             order.sort_by_key(|&path| paths[path][depth].node);
             for group in order.chunk_by(|&a, &b| paths[a][depth].node == paths[b][depth].node) {
                 let id = paths[group[0]][depth].node;
-                let mut solves = worker.at(self, id, self.bases[id.0].as_ref());
+                let basis = self.basis(id);
+                let mut solves = worker.at(self, id, basis.as_ref());
                 let incoming = |&path: &usize| positions[path].incoming(model.node(id));
                 solves.foresee(group.iter().filter_map(incoming));
                 for &path in group {

@@ -65,7 +65,7 @@ impl Default for Stall {
 pub struct Stopping {
     /// The total, resumed iterations included.
     pub iterations: Option<usize>,
-    /// For this call. An iteration that it cuts short is dropped, unless it is the policy's first.
+    /// For this call. Iterations that it cuts short are dropped, but never the policy's first.
     pub time_limit: Option<Duration>,
     /// A stalled bound. A tree that is enumerated waits for its gap instead, if that can close.
     pub stall: Option<Stall>,
@@ -183,6 +183,10 @@ impl Stopping {
             min_iterations: self.min_iterations.max(legs.round_trip()),
             ..*self
         }
+    }
+
+    pub(super) fn iterations_left(&self, history: &[Iteration]) -> usize {
+        (self.iterations.unwrap_or(usize::MAX)).saturating_sub(history.len())
     }
 
     /// The rule that `history` meets, in words. `exhausted` means that no cut is left to add.

@@ -1,17 +1,18 @@
 //! The training loop.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::time::Instant;
 
-use super::backward::Harvest;
 use super::engine::{Abort, Engine, Work};
 use super::enumerate::Fan;
 use super::extras::Extras;
+use super::harvest::{Finished, Harvest};
 use super::{Iteration, Policy, Status, Stopping};
-use crate::cuts::{Frame, Incumbent, Record};
+use crate::cuts::{Incumbent, Record};
 use crate::{Error, ErrorKind, Result, parallel};
+
+pub(super) const MOST_GROWN_PASSES: usize = 16;
 
 /// How a call to [`Policy::train`] ended.
 #[derive(Clone, Debug)]
@@ -35,7 +36,8 @@ impl Policy<'_> {
         stopping.for_engine(&self.engine).map(drop)
     }
 
-    /// Adds cuts until a rule is met. `observer` sees each iteration, and may break off.
+    /// Adds cuts until a rule is met. `observer` sees each iteration, and may break off. Those that
+    /// overlap come to it together, and any past the one at which it breaks off are undone.
     ///
     /// Every finished iteration is in the checkpoint when this returns, even with an error.
     pub fn train(
@@ -64,7 +66,9 @@ impl Policy<'_> {
             .map(|store| store.writer(|| engine.layout.header(engine.model)))
             .transpose()?;
         let interrupted = || (Status::Interrupted, "training was interrupted".to_string());
-        let mut root = None;
+        // A simulation's solves are not the next iteration's.
+        engine.take_counts(0);
+        let (mut root, mut ahead) = (None, VecDeque::new());
 
         let ending = loop {
             if let Some(ending) = stopping
@@ -73,19 +77,24 @@ impl Policy<'_> {
             {
                 break Ok(ending);
             }
-            engine.halt.deadline = deadline.filter(|_| !history.is_empty());
-            engine.grown_passes = grows.then(|| grown_passes(last.number));
-            engine.legs = engine.legs_in(last.number).count;
-            let iterate = || parallel::alone(|| engine.iterate(last, &mut root, extras));
-            let mut frame = match threads.install(iterate) {
-                Ok(frame) => frame,
-                Err(Abort::Failed(error)) => break Err(error),
-                Err(Abort::Halted) if engine.halt.is_interrupted() => break Ok(interrupted()),
-                Err(Abort::Halted) => {
-                    break Ok((Status::TimeLimit, "the time limit was reached".into()));
-                }
+            let Some(finished) = ahead.pop_front() else {
+                engine.halt.deadline = deadline.filter(|_| !history.is_empty());
+                engine.grown_passes = grows.then(|| grown_passes(last.number));
+                let most = stopping.iterations_left(history);
+                let iterate = || engine.iterate(history, last, most, &mut root, extras);
+                ahead = match threads.install(|| parallel::alone(iterate)) {
+                    Ok(finished) => finished.into(),
+                    Err(Abort::Failed(error)) => break Err(error),
+                    Err(Abort::Halted) if engine.halt.is_interrupted() => break Ok(interrupted()),
+                    Err(Abort::Halted) => {
+                        break Ok((Status::TimeLimit, "the time limit was reached".into()));
+                    }
+                };
+                continue;
             };
-            frame.record.seconds = seconds_before + start.elapsed().as_secs_f64();
+            let seconds = seconds_before + (finished.ended - start).as_secs_f64();
+            let mut frame = engine.commit(last, finished);
+            frame.record.seconds = seconds;
             last.clone_from(&frame.record);
             let mut iteration = Iteration::new(last, engine.model.sense);
             let certified = extras.certifier.record(engine, &mut iteration);
@@ -101,6 +110,8 @@ impl Policy<'_> {
             }
         };
 
+        engine.undo(ahead.into_iter().map(|unwanted| unwanted.harvest));
+        threads.install(|| parallel::alone(|| engine.tidy_pools()));
         (engine.halt.deadline, engine.grown_passes, engine.legs) = (None, None, 1);
         checkpoint
             .map(|checkpoint| checkpoint.finish())
@@ -121,44 +132,46 @@ impl Policy<'_> {
 /// a wide pass gains more for each solve, since all of a stage's new cuts serve each state of the
 /// stage before.
 fn grown_passes(iteration: usize) -> usize {
-    const MOST: usize = 16;
-    1 << (iteration / 2).clamp(1, MOST).ilog2()
+    1 << (iteration / 2).clamp(1, MOST_GROWN_PASSES).ilog2()
 }
 
 impl Engine<'_> {
-    /// Runs the iteration after `last`. If it does not finish, the policy is as it was.
+    /// Runs the iteration after `last`, or at `most` so many if they can overlap. If none
+    /// finishes, the policy is as it was.
     ///
     /// `root` carries the first nodes' decisions from one iteration's bound to the next one's
     /// enumeration, which would otherwise repeat them.
     fn iterate(
         &mut self,
+        history: &[Iteration],
         last: &Record,
+        most: usize,
         root: &mut Option<Fan>,
         extras: &mut Extras,
-    ) -> Work<Frame> {
+    ) -> Work<Vec<Finished>> {
+        self.legs = self.legs_in(last.number).count;
+        let turns = self.turns_after(history, most);
+        if turns > 1 {
+            let finished = self.overlap(last, turns);
+            if !finished.is_empty() {
+                return Ok(finished);
+            }
+        }
         let mut harvest = Harvest::default();
         let result = self.passes(last, root, extras, &mut harvest);
-        let (solves, fallbacks) = self.take_counts();
-        let record = result.inspect_err(|_| self.undo(&mut harvest))?;
-        let record = Record {
-            number: last.number + 1,
-            cuts: last.cuts + harvest.cuts.len() as u64,
-            lp_solves: last.lp_solves + solves,
-            fallback_solves: last.fallback_solves + fallbacks,
-            ..record
-        };
-        self.waypoints = harvest.waypoints.into();
-        let changed = harvest
-            .replaced
-            .iter()
-            .filter(|(node, old)| *old != self.bases[node.0]);
-        let bases = changed.filter_map(|(node, _)| Some((node.0, self.bases[node.0].clone()?)));
-        Ok(Frame {
-            record,
-            bases: bases.collect(),
-            cuts: harvest.cuts,
-            waypoints: Arc::clone(&self.waypoints),
-        })
+        let counts = self.take_counts(0);
+        match result {
+            Ok(record) => Ok(vec![Finished {
+                record,
+                harvest,
+                counts,
+                ended: Instant::now(),
+            }]),
+            Err(abort) => {
+                self.undo([harvest]);
+                Err(abort)
+            }
+        }
     }
 
     fn passes(
@@ -179,13 +192,7 @@ impl Engine<'_> {
             (self.enumerated_passes(last, root, harvest)?, None)
         } else {
             let found = self.sampled_passes(last.number, harvest)?;
-            let record = Record {
-                forward: (found.costs).map(|costs| (costs.scenarios, costs.mean, costs.std_dev)),
-                policy_value: last.policy_value.filter(|_| last.exhausted),
-                exhausted: last.exhausted,
-                ..Record::default()
-            };
-            (record, found.root)
+            (found.record(last), found.root)
         };
         extras.certifier.round(self, harvest)?;
         self.tidy_pools();
@@ -240,27 +247,5 @@ impl Engine<'_> {
                 .min_by(|a, b| a.value.total_cmp(&b.value)),
             ..Record::default()
         })
-    }
-
-    fn keep_bases(&mut self, harvest: &mut Harvest) {
-        for (node, basis) in std::mem::take(&mut harvest.bases) {
-            harvest
-                .replaced
-                .push((node, self.bases[node.0].replace(basis)));
-        }
-    }
-
-    fn undo(&mut self, harvest: &mut Harvest) {
-        let mut counts = BTreeMap::new();
-        for cut in harvest.cuts.drain(..) {
-            *counts.entry(cut.pool).or_default() += 1;
-        }
-        for (pool, count) in counts {
-            self.pools[pool].write().pop(count);
-        }
-        harvest
-            .replaced
-            .drain(..)
-            .for_each(|(node, basis)| self.bases[node.0] = basis);
     }
 }

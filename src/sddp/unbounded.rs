@@ -5,8 +5,8 @@
 //! box grows until the cuts bound the node without it. Whether an LP is bounded does not depend
 //! on its right-hand side, so the node then stays bounded at every incoming state.
 
-use super::backward::Harvest;
 use super::engine::{Engine, Trial, Trials, Work};
+use super::harvest::Harvest;
 use super::outcomes::in_order;
 use super::visit::{DeadEnd, Situation};
 use super::worker::{Solves, Verdict};

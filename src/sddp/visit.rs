@@ -159,7 +159,7 @@ impl<'a> Solves<'a> {
         at: Situation,
         problem: &Problem,
     ) -> Work<Result<Answer, DeadEnd>> {
-        self.worker.counts.0 += 1;
+        self.counts().0 += 1;
         match highs::solve_stage(problem, &self.engine.halt) {
             Ok(answer) => Ok(Ok(answer)),
             Err(_) if self.engine.halt.is_due() => Err(Abort::Halted),

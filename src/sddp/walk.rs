@@ -66,7 +66,8 @@ impl Engine<'_> {
         let (mut arrivals, mut last) = (arrivals.into_iter(), None);
         while let Some((id, bundle)) = arrivals.as_slice().first().map(place) {
             let waiting = arrivals.as_slice();
-            let mut solves = worker.at(self, id, self.bases[id.0].as_ref());
+            let basis = self.basis(id);
+            let mut solves = worker.at(self, id, basis.as_ref());
             if last.replace(id) != Some(id) {
                 let here = waiting.iter().take_while(|arrival| arrival.node == id);
                 solves.foresee(here.take(BATCH).map(incoming));

@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::backward::Harvest;
 use super::engine::{Engine, Trial, Trials, Work};
+use super::harvest::Harvest;
 use super::visit::abridge;
 use crate::cuts::{Cut, NodeLabel, SavedCuts};
 use crate::model::{CostToGoId, Node, StateId};

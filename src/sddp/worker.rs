@@ -5,6 +5,7 @@ use bincode::{Decode, Encode};
 use super::compile::Compiled;
 use super::engine::Engine;
 use super::numbers::Numbers;
+use super::overlap::MOST_TURNS;
 use crate::cuts::{Basis, PoolRef};
 use crate::lp::highs::WarmHighs;
 use crate::lp::{Kernels, Lp, Prices, Program, Solver, Status};
@@ -28,8 +29,8 @@ pub(super) struct Worker {
     kernel: Kernels,
     /// Made on first use, since most runs never need it.
     highs: Option<WarmHighs>,
-    /// Solves and fallbacks.
-    pub counts: (u64, u64),
+    /// Solves and fallbacks, by [turn](super::overlap).
+    pub counts: [(u64, u64); MOST_TURNS],
     pub numbers: Numbers,
     pub prices: Prices,
 }
@@ -39,7 +40,7 @@ impl Worker {
         Self {
             kernel: Kernels::new(vectors),
             highs: None,
-            counts: (0, 0),
+            counts: [(0, 0); MOST_TURNS],
             numbers: Numbers::default(),
             prices: Prices::default(),
         }
@@ -62,6 +63,7 @@ impl Worker {
             compiled: &plan.compiled,
             linked: &plan.pools,
             pools: Vec::from_iter(plan.pools.iter().map(|&pool| engine.pools[pool].read())),
+            turn: engine.turns.at(id),
             start: Some(basis),
             last_on_kernel: true,
         }
@@ -78,16 +80,21 @@ pub(super) struct Solves<'a> {
     /// By link: its pool's place in the engine, and that pool.
     pub linked: &'a [usize],
     pub pools: Vec<PoolRef<'a>>,
+    turn: usize,
     /// The basis that the next solve must load, if the solver does not hold one.
     start: Option<Option<&'a Basis>>,
     last_on_kernel: bool,
 }
 
 impl Solves<'_> {
+    pub fn counts(&mut self) -> &mut (u64, u64) {
+        &mut self.worker.counts[self.turn]
+    }
+
     /// Solves the LP relaxation. `None` means that no solver could settle it.
     pub fn try_relaxation(&mut self, incoming: &[f64], random: &[f64]) -> Option<Verdict> {
         self.fill_instance(incoming, random);
-        self.worker.counts.0 += 1;
+        self.counts().0 += 1;
         let (program, start) = (&self.compiled.program, self.start.take());
         let mut status = self.run(program, self.compiled.on_kernel, start, None);
         if status != Status::Optimal {
@@ -113,7 +120,7 @@ impl Solves<'_> {
             if status != Status::Optimal {
                 status = self.run(program, false, Some(None), Some(10.0 * slight));
             }
-            self.worker.counts.1 += u64::from(status != Status::Unbounded);
+            self.counts().1 += u64::from(status != Status::Unbounded);
         }
         let Worker {
             numbers, prices, ..

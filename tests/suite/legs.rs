@@ -114,7 +114,7 @@ fn an_iteration_that_is_cut_short_leaves_no_trace_in_any_leg() {
     let (mut hurried, mut stopping) = (Policy::new(&model, &own).unwrap(), Stopping::default());
     train(&mut hurried, 2);
     for turn in 1..=30 {
-        stopping.time_limit = Some(Duration::from_micros(200 * turn));
+        stopping.time_limit = Some(Duration::from_micros(20 * turn * turn));
         (hurried.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
     }
     let (mut straight, iterations) = (
@@ -146,16 +146,86 @@ fn the_bound_counts_every_cut_of_its_iteration() {
     }
 }
 
+fn untimed(policy: &Policy) -> (String, Vec<Iteration>) {
+    let mut history = policy.history().to_vec();
+    history.iter_mut().for_each(|past| past.seconds = 0.0);
+    (policy.hash(), history)
+}
+
+/// One thread takes an iteration at a time. On more they overlap, so some have run past the one at
+/// which the observer breaks off.
+#[test]
+fn iterations_that_ran_ahead_of_a_stop_leave_no_trace() {
+    let model = hydrothermal(30);
+    for legs in [10, 30] {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut own, mut stopping) = (settings(1, Some(legs)), Stopping::default());
+        (own.threads, stopping.iterations) = (Some(1), Some(90));
+        let mut straight = Policy::new(&model, &own).unwrap();
+        train(&mut straight, 90);
+
+        own.threads = Some(3);
+        let mut broken =
+            Policy::checkpointed(&model, &own, folder.path(), Existing::Resume).unwrap();
+        for stop in [7, 8, 20, 33, 70, 90] {
+            let until = |iteration: &Iteration| match iteration.number == stop {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            };
+            broken.train(&stopping, until).unwrap();
+            assert_eq!(broken.history().len(), stop);
+        }
+        assert!(broken.history().is_sorted_by_key(|past| past.seconds));
+        assert_eq!(untimed(&broken), untimed(&straight));
+        drop(broken);
+        let mut resumed = Policy::load(&model, &own, folder.path()).unwrap();
+        train(&mut resumed, 100);
+        train(&mut straight, 100);
+        assert_eq!(untimed(&resumed), untimed(&straight));
+    }
+}
+
+/// By hand: ten solves forward, nine backward and one for the bound.
+#[test]
+fn a_simulation_adds_no_solves_to_the_next_iteration() {
+    let model = debt(10, 0.5);
+    let mut policy = Policy::new(&model, &settings(1, Some(2))).unwrap();
+    train(&mut policy, 3);
+    policy.simulate(5, |_| Ok(())).unwrap();
+    train(&mut policy, 4);
+    let history = policy.history();
+    assert_eq!(history[3].lp_solves - history[2].lp_solves, 20);
+}
+
+/// Dead ends, and futures with no bound yet, make an iteration run alone among those that overlap.
+#[test]
+fn random_graphs_give_the_same_bits_whether_or_not_their_iterations_overlap() {
+    let mut stopping = Stopping::default();
+    stopping.iterations = Some(30);
+    for flavour in [Flavour::Plain, Flavour::NoRecourse, Flavour::NoFloor] {
+        let mut compared = 0;
+        for seed in 0..150 {
+            let model = random_graphs::model(flavour, seed);
+            let on = |threads| {
+                let mut own = settings(1 + seed % 2, Some(2 + seed % 3));
+                own.threads = Some(threads);
+                let mut policy = Policy::new(&model, &own).ok()?;
+                let trained = policy.train(&stopping, |_| ControlFlow::Continue(()));
+                Some((untimed(&policy), trained.err().map(|error| error.kind())))
+            };
+            let one = on(1);
+            assert_eq!(on(3), one, "{flavour:?} {seed}");
+            compared += usize::from(one.is_some());
+        }
+        assert!(compared >= 75, "{compared}");
+    }
+}
+
 /// Every iteration of one run is resumed from the last, on other threads. That takes in those that
 /// add a leg by default.
 #[test]
 fn legs_give_the_same_bits_on_any_threads_and_after_any_resume() {
     let model = hydrothermal(40);
-    let untimed = |policy: &Policy| {
-        let mut history = policy.history().to_vec();
-        history.iter_mut().for_each(|past| past.seconds = 0.0);
-        (policy.hash(), history)
-    };
     for (mut own, iterations) in [(settings(1, None), 50), (settings(3, Some(20)), 8)] {
         own.threads = Some(1);
         let mut straight = Policy::new(&model, &own).unwrap();

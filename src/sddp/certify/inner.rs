@@ -7,8 +7,8 @@ use super::blend::Blend;
 use super::hull::Hull;
 use crate::cuts::{Check, Vertex};
 use crate::model::CostToGoId;
-use crate::sddp::backward::Harvest;
 use crate::sddp::engine::{Abort, Engine, Trial, Trials, Work};
+use crate::sddp::harvest::Harvest;
 use crate::sddp::outcomes::in_order;
 use crate::stochastic::stream;
 

@@ -12,8 +12,8 @@ mod rays;
 use std::path::Path;
 
 use self::inner::Inner;
-use super::backward::Harvest;
 use super::engine::{Abort, Engine, Work};
+use super::harvest::Harvest;
 use super::history::distance;
 use super::{Iteration, Policy};
 use crate::Result;
@@ -234,7 +234,7 @@ impl Policy<'_> {
             }
             inner.bound(engine)
         });
-        engine.take_counts();
+        engine.take_counts(0);
         match bound {
             Ok(bound) => certifier.best = certifier.best.min(bound),
             Err(Abort::Halted) => return Ok(()),

@@ -130,7 +130,7 @@ impl Crew {
         for share in &shares[1..] {
             match self.next_answer(engine)? {
                 Answer::Done { results, counts } => {
-                    let total = &mut engine.worker().counts;
+                    let total = &mut engine.worker().counts[0];
                     *total = (total.0 + counts.0, total.1 + counts.1);
                     answers.push(results);
                 }

@@ -148,7 +148,7 @@ impl Follower {
                 }
             }
         });
-        let counts = engine.take_counts();
+        let counts = engine.take_counts(0);
         match results {
             _ if self.is_interrupted() => Answer::Halted,
             Ok(results) => Answer::Done { results, counts },

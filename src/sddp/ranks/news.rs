@@ -5,6 +5,7 @@ use bincode::{Decode, Encode};
 use super::Link;
 use super::messages::{decode, encode};
 use crate::cuts::Basis;
+use crate::model::NodeId;
 use crate::sddp::engine::Engine;
 
 /// A resumed policy is told in parts of about this many numbers.
@@ -41,7 +42,7 @@ impl Told {
     /// Broadcasts what has changed, and gives its size in bytes.
     pub fn update(&mut self, engine: &Engine, link: &mut dyn Link) -> usize {
         self.versions.resize(engine.pools.len(), [0, 0]);
-        self.bases.resize(engine.bases.len(), None);
+        self.bases.resize(engine.model.nodes.len(), None);
         let mut bytes = 0;
         let mut tell = |news: News| {
             let mut message = encode(news);
@@ -73,10 +74,11 @@ impl Told {
                 size = 0;
             }
         }
-        for (node, (basis, told)) in engine.bases.iter().zip(&mut self.bases).enumerate() {
-            if basis != told {
-                told.clone_from(basis);
-                news.bases.push((node, basis.clone()));
+        for (node, told) in self.bases.iter_mut().enumerate() {
+            let basis = engine.basis(NodeId(node));
+            if basis != *told {
+                told.clone_from(&basis);
+                news.bases.push((node, basis));
             }
         }
         (news.grown_passes, news.legs, news.is_last) = (engine.grown_passes, engine.legs, true);
@@ -102,7 +104,7 @@ pub(super) fn hear(engine: &mut Engine, link: &mut dyn Link) {
             }
         }
         for (node, basis) in news.bases {
-            engine.bases[node] = basis;
+            engine.replace_basis(NodeId(node), basis);
         }
         if news.is_last {
             (engine.grown_passes, engine.legs) = (news.grown_passes, news.legs);
