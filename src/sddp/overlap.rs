@@ -15,13 +15,15 @@ use super::engine::Engine;
 use super::harvest::Finished;
 use super::laps::Lap;
 use super::legs::Leg;
-use super::training::MOST_GROWN_PASSES;
 use crate::cuts::Record;
 use crate::model::{Model, NodeId};
 use crate::parallel;
 
 /// The most iterations that overlap. Each is a *turn* among them, counted from 0.
 pub(super) const MOST_TURNS: usize = 32;
+/// With more, each lap has work to share. A thread that waits within one may then take up a whole
+/// other, and hold the first back for longer than overlapping saves.
+const MOST_PASSES: usize = 8;
 /// None is reported or saved until all have ended, so together they give a thread at most this many
 /// paths.
 const PATHS_A_THREAD: usize = 8;
@@ -138,12 +140,12 @@ impl Engine<'_> {
     pub fn turns_after(&self, history: &[Iteration], most: usize) -> usize {
         let first = history.last().map_or(0, |last| last.number);
         let threads = rayon::current_num_threads();
-        let is_growing = (self.grown_passes).is_some_and(|passes| passes < MOST_GROWN_PASSES);
         // After a dead end another is likely, and undoing takes as long as several iterations.
         let mut recent = history.iter().rev().take(MOST_TURNS);
         if threads == 1
             || self.settings.certify
-            || is_growing
+            || self.grown_passes.is_some()
+            || self.forward_passes() > MOST_PASSES
             || !self.has_settled_legs(first)
             || recent.any(|past| !past.is_feasible)
         {

@@ -12,8 +12,6 @@ use super::{Iteration, Policy, Status, Stopping};
 use crate::cuts::{Incumbent, Record};
 use crate::{Error, ErrorKind, Result, parallel};
 
-pub(super) const MOST_GROWN_PASSES: usize = 16;
-
 /// How a call to [`Policy::train`] ended.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -132,7 +130,8 @@ impl Policy<'_> {
 /// a wide pass gains more for each solve, since all of a stage's new cuts serve each state of the
 /// stage before.
 fn grown_passes(iteration: usize) -> usize {
-    1 << (iteration / 2).clamp(1, MOST_GROWN_PASSES).ilog2()
+    const MOST: usize = 16;
+    1 << (iteration / 2).clamp(1, MOST).ilog2()
 }
 
 impl Engine<'_> {
