@@ -200,3 +200,61 @@ impl Engine<'_> {
         finished
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use super::*;
+    use crate::{Future, ModelBuilder, Openings, Policy, Sense, Settings, Stage, Stopping};
+
+    /// Six stages that keep a stock.
+    fn chain() -> Model {
+        let (stage, mut builder) = (Stage::new(), ModelBuilder::new(Sense::Minimize));
+        let stock = stage.state("stock", 0.0..=1.0);
+        stage.equal("kept", stock.after, stock.before);
+        let stage = builder.stage(stage).unwrap();
+        let nodes = ["1", "2", "3", "4", "5", "6"]
+            .map(|name| builder.node(name, stage, Openings::none()).unwrap());
+        for pair in nodes.windows(2) {
+            builder.future(pair[0], Future::to(pair[1])).unwrap();
+        }
+        builder.initial("stock", 1.0);
+        builder.build(Future::to(nodes[0])).unwrap()
+    }
+
+    /// By hand: eight paths a thread over the passes, up to 32.
+    #[test]
+    fn iterations_overlap_with_several_threads_and_legs_and_few_passes() {
+        let model = chain();
+        let stopping = Stopping {
+            iterations: Some(2),
+            ..Stopping::default()
+        };
+        for (threads, legs, passes, turns) in [
+            (2, 3, 1, 16),
+            (5, 3, 1, 32),
+            (4, 3, 8, 4),
+            (4, 3, 9, 1),
+            (1, 3, 1, 1),
+            (4, 1, 1, 1),
+        ] {
+            let settings = Settings {
+                threads: Some(threads),
+                legs: Some(legs),
+                forward_passes: Some(passes),
+                ..Settings::default()
+            };
+            let mut policy = Policy::new(&model, &settings).unwrap();
+            (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
+            let (engine, history, last) = (&mut policy.engine, &policy.history, &policy.last);
+            engine.legs = legs;
+            policy.threads.install(|| {
+                assert_eq!(engine.turns_after(history, 100), turns, "{settings:?}");
+                if turns > 1 {
+                    assert_eq!(engine.overlap(last, turns).len(), turns, "{settings:?}");
+                }
+            });
+        }
+    }
+}
