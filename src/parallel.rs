@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::ScopeFifo;
 use rayon::prelude::*;
@@ -88,6 +89,11 @@ impl Grid<'_> {
     }
 }
 
+/// Ignores poisoning, since the join passes on the panic that caused it.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Marks work that forks from no other.
 pub(crate) fn alone<T>(work: impl FnOnce() -> T) -> T {
     trace_span!(parent: None, "task").in_scope(work)
@@ -95,8 +101,6 @@ pub(crate) fn alone<T>(work: impl FnOnce() -> T) -> T {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Mutex;
-
     use super::*;
 
     #[test]

@@ -20,8 +20,9 @@ use super::{IntegerCuts, Sampling, Settings};
 use crate::cuts::{Basis, Cut, Pool, SharedPool, Split, Waypoint};
 use crate::lp::Halt;
 use crate::model::{CostToGoId, Model, NodeId};
+use crate::parallel::{self, lock};
 use crate::vectors::Vectors;
-use crate::{Error, Result, parallel};
+use crate::{Error, Result};
 
 /// The largest tree that is enumerated unasked, in nodes.
 const SMALL_TREE: f64 = 50_000.0;
@@ -190,8 +191,7 @@ impl<'m> Engine<'m> {
 
     /// This thread's worker. No parallel work may start while it is held.
     pub fn worker(&self) -> MutexGuard<'_, Worker> {
-        let worker = &self.workers[rayon::current_thread_index().unwrap_or(0) % self.workers.len()];
-        worker.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.workers[rayon::current_thread_index().unwrap_or(0) % self.workers.len()])
     }
 
     pub fn basis(&self, node: NodeId) -> Option<Basis> {
@@ -228,7 +228,7 @@ impl<'m> Engine<'m> {
 
     /// Each by its pool and place, kept to explain a conflict.
     pub fn feasibility_cuts(&self) -> MutexGuard<'_, HashMap<(usize, usize), Cut>> {
-        (self.feasibility_cuts.lock()).unwrap_or_else(PoisonError::into_inner)
+        lock(&self.feasibility_cuts)
     }
 
     pub fn add_cut(&self, cut: &Cut) {

@@ -6,8 +6,8 @@
 
 use std::mem::take;
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Iteration;
@@ -17,7 +17,7 @@ use super::laps::Lap;
 use super::legs::Leg;
 use crate::cuts::Record;
 use crate::model::{Model, NodeId};
-use crate::parallel;
+use crate::parallel::{self, lock};
 
 /// The most iterations that overlap. Each is a *turn* among them, counted from 0.
 pub(super) const MOST_TURNS: usize = 32;
@@ -63,10 +63,6 @@ struct Slot {
     lap: Mutex<Lap>,
     /// Whether this lap or that of the leg before has ended.
     has_one_ended: AtomicBool,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Overlap<'e> {
@@ -123,7 +119,8 @@ impl Overlap<'_> {
         let is_plain = outcome.is_ok() && lap.unbounded.is_empty() && lap.found.costs.is_some();
         *lock(&self.slots[turn][leg].lap) = lap;
 
-        // The later of two neighbours to end adds the cuts that waited between them.
+        // The later of two neighbours to end adds the cuts that waited between them. Adding can fork,
+        // and a thread that waits may take up a lap that reads this slot, so it is not held locked.
         for slot in &self.slots[turn][leg.max(1)..self.legs.len().min(leg + 2)] {
             if slot.has_one_ended.swap(true, Ordering::AcqRel) {
                 let cuts = take(&mut lock(&slot.lap).waiting);

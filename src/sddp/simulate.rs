@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use bincode::{Decode, Encode};
 
@@ -18,6 +18,7 @@ use super::{Estimate, Policy};
 use crate::limits;
 use crate::model::subproblem::evaluate;
 use crate::model::{Node, NodeId, StateId};
+use crate::parallel::lock;
 use crate::stochastic::Running;
 use crate::{Error, ErrorKind, Result};
 
@@ -324,11 +325,7 @@ impl Solves<'_> {
         scenario: &mut Scenario,
     ) -> Work<Decision> {
         let (decision, values) = if depth == 0 && self.node.subproblem().randoms.is_empty() {
-            match first
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .entry(self.id)
-            {
+            match lock(first).entry(self.id) {
                 Entry::Occupied(known) => known.get().clone(),
                 Entry::Vacant(place) => place.insert(self.observe(at, scenario.index)?).clone(),
             }

@@ -1,13 +1,14 @@
 //! Rank 0: having the others load a case, and joining them to its policy.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::crew::{Crew, Traffic};
 use super::inputs::Inputs;
 use super::link::Link;
 use super::meeting::{cores, usual_threads};
 use super::messages::{Failure, Order, Ready, decode};
+use crate::parallel::lock;
 use crate::{Error, Policy, Result};
 
 /// The exit status of followers whose leader was dropped without dismissing them.
@@ -84,7 +85,7 @@ impl Leader {
 
     /// Ends each follower's service with `status`, and drops the link.
     pub fn dismiss(&self, status: u8) {
-        let mut crew = self.crew.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut crew = lock(&self.crew);
         // In a panic a task may be half handed out, so the link is left to end the job.
         if let Some(mut crew) = crew.take().filter(|_| !std::thread::panicking()) {
             crew.tell_all(&Order::Leave(status));
@@ -99,7 +100,7 @@ impl Drop for Leader {
 }
 
 fn with<T>(crew: &Mutex<Option<Crew>>, work: impl FnOnce(&mut Crew) -> T) -> Option<T> {
-    let mut crew = crew.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut crew = lock(crew);
     crew.as_mut().map(work)
 }
 
