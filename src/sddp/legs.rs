@@ -183,21 +183,28 @@ impl Engine<'_> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
     use crate::{Future, ModelBuilder, Openings, Policy, Sense, Stage};
 
-    #[test]
-    fn saved_waypoints_that_do_not_fit_the_model_are_dropped() {
+    /// So many stages that keep a stock.
+    pub fn chain(stages: usize) -> Model {
         let (stage, mut builder) = (Stage::new(), ModelBuilder::new(Sense::Minimize));
         let stock = stage.state("stock", 0.0..=1.0);
         stage.equal("kept", stock.after, stock.before);
         let stage = builder.stage(stage).unwrap();
-        let [first, last] =
-            ["1", "2"].map(|name| builder.node(name, stage, Openings::none()).unwrap());
-        builder.future(first, Future::to(last)).unwrap();
+        let node = |number: usize| builder.node(number.to_string(), stage, Openings::none());
+        let nodes = Vec::from_iter((1..=stages).map(node).map(Result::unwrap));
+        for pair in nodes.windows(2) {
+            builder.future(pair[0], Future::to(pair[1])).unwrap();
+        }
         builder.initial("stock", 1.0);
-        let model = builder.build(Future::to(first)).unwrap();
+        builder.build(Future::to(nodes[0])).unwrap()
+    }
+
+    #[test]
+    fn saved_waypoints_that_do_not_fit_the_model_are_dropped() {
+        let model = chain(2);
         let settings = Settings {
             forward_passes: Some(1),
             ..Settings::default()
@@ -218,7 +225,7 @@ mod tests {
             !engine.waypoints.is_empty()
         };
         let (own, root) = (
-            model.node(first).futures[0].cost_to_go.0,
+            model.nodes[0].futures[0].cost_to_go.0,
             model.root.cost_to_go.0,
         );
         assert!(is_taken(1, own, &[1.0]));

@@ -202,28 +202,13 @@ impl Engine<'_> {
 mod tests {
     use std::ops::ControlFlow;
 
-    use super::*;
-    use crate::{Future, ModelBuilder, Openings, Policy, Sense, Settings, Stage, Stopping};
-
-    /// Six stages that keep a stock.
-    fn chain() -> Model {
-        let (stage, mut builder) = (Stage::new(), ModelBuilder::new(Sense::Minimize));
-        let stock = stage.state("stock", 0.0..=1.0);
-        stage.equal("kept", stock.after, stock.before);
-        let stage = builder.stage(stage).unwrap();
-        let nodes = ["1", "2", "3", "4", "5", "6"]
-            .map(|name| builder.node(name, stage, Openings::none()).unwrap());
-        for pair in nodes.windows(2) {
-            builder.future(pair[0], Future::to(pair[1])).unwrap();
-        }
-        builder.initial("stock", 1.0);
-        builder.build(Future::to(nodes[0])).unwrap()
-    }
+    use crate::sddp::legs::tests::chain;
+    use crate::{Policy, Settings, Stopping};
 
     /// By hand: eight paths a thread over the passes, up to 32.
     #[test]
     fn iterations_overlap_with_several_threads_and_legs_and_few_passes() {
-        let model = chain();
+        let model = chain(6);
         let stopping = Stopping {
             iterations: Some(2),
             ..Stopping::default()
