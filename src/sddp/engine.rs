@@ -1,7 +1,7 @@
 //! All that the passes share: the model made ready, the cuts so far, and a worker per thread.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use bincode::{Decode, Encode};
 use xxhash_rust::xxh3::xxh3_128;
@@ -10,14 +10,15 @@ use super::families::{self, Family};
 use super::floors::Floors;
 use super::intervals::{Interval, incoming_ranges};
 use super::layout::Layout;
-use super::legs::{divisible_stages, is_layered};
+use super::legs::{divisible_stages, has_many_states, is_layered};
 use super::overlap::Turns;
 use super::plan::{Plan, plan_nodes};
 use super::ranks::Team;
 use super::recycle;
+use super::tracks::Tracks;
 use super::worker::Worker;
 use super::{IntegerCuts, Sampling, Settings};
-use crate::cuts::{Basis, Cut, Pool, SharedPool, Split, Waypoint};
+use crate::cuts::{Basis, Cut, Pool, SharedPool, Split};
 use crate::lp::Halt;
 use crate::model::{CostToGoId, Model, NodeId};
 use crate::parallel::{self, lock};
@@ -103,6 +104,8 @@ pub(super) struct Engine<'m> {
     pub divisible_stages: Option<usize>,
     /// Whether each node is met at one depth only.
     pub is_layered: bool,
+    /// Whether it has states enough for legs of one stage.
+    pub has_many_states: bool,
     /// How many legs the iteration under way has, which all ranks need to cut its pieces alike.
     pub legs: usize,
     /// Whether some cuts came from outside, and may not be valid.
@@ -119,8 +122,7 @@ pub(super) struct Engine<'m> {
     pub pools: Vec<SharedPool>,
     /// By node: where its solves start, unless a trial has a hint.
     bases: Vec<RwLock<Option<Basis>>>,
-    /// Where the last iteration left its paths, by depth and then by path.
-    pub waypoints: Arc<[Waypoint]>,
+    pub tracks: Tracks,
     pub turns: Turns,
     feasibility_cuts: Mutex<HashMap<(usize, usize), Cut>>,
     workers: Vec<Mutex<Worker>>,
@@ -153,6 +155,7 @@ impl<'m> Engine<'m> {
             suits_recycling: recycle::suits(model, &plans),
             divisible_stages,
             is_layered: is_layered(model),
+            has_many_states: has_many_states(model),
             legs: 1,
             is_unproved: false,
             pools: empty_pools(model, &layout, &plans),
@@ -162,7 +165,7 @@ impl<'m> Engine<'m> {
             families,
             memberships,
             bases: model.nodes.iter().map(|_| RwLock::default()).collect(),
-            waypoints: Arc::default(),
+            tracks: Tracks::default(),
             turns: Turns::new(model, divisible_stages.unwrap_or(0)),
             feasibility_cuts: Mutex::default(),
             workers: (0..rayon::current_num_threads())

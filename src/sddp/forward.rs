@@ -111,18 +111,26 @@ impl Engine<'_> {
 
         let (mut steps, count) = (Vec::<Vec<Trial>>::new(), trails.len());
         let mut waypoints = Vec::new();
-        for (order, trail) in trails.into_iter().enumerate() {
+        for (order, mut trail) in trails.into_iter().enumerate() {
+            let leg = &legs[order / paths];
             waypoints.extend(trail.waypoints);
-            for (place, trial) in trail.trials {
-                // Few are the first of their node, and only those are worth a clone.
-                for (node, basis) in &trial.hints {
-                    if self.plans[node.0].compiled.is_worth_a_basis() {
-                        harvest.bases.entry(*node).or_insert_with(|| basis.clone());
-                    }
+            // Few are the first of their node, and only those are worth a clone.
+            for (node, basis) in trail.trials.iter().flat_map(|own| &own.1.hints) {
+                if self.plans[node.0].compiled.is_worth_a_basis() {
+                    harvest.bases.entry(*node).or_insert_with(|| basis.clone());
                 }
+            }
+            // A dead end cannot wait for its cut.
+            if let Some(returning) = leg.returning.get(order % paths)
+                && trail.cost.is_finite()
+            {
+                let trial = |to: &Onward| self.trial(CostToGoId(to.cost_to_go), to.state.clone());
+                trail.trials = Vec::from_iter(returning.futures.iter().map(|to| (0, trial(to))));
+            }
+            for (place, trial) in trail.trials {
                 steps.resize_with(steps.len().max(place + 1), || Vec::with_capacity(count));
                 // The root has no use for a cut.
-                if legs[order / paths].depths.start + place > 0 {
+                if leg.depths.start + place > 0 {
                     steps[place].push(trial);
                 }
             }

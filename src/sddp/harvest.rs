@@ -105,7 +105,8 @@ impl Engine<'_> {
     /// Makes an iteration the one after `last`, for good.
     pub fn commit(&mut self, last: &Record, finished: Finished) -> Frame {
         let (mut harvest, (solves, fallbacks)) = (finished.harvest, finished.counts);
-        self.waypoints = harvest.waypoints.into();
+        let waypoints = harvest.waypoints.into();
+        self.keep_waypoints(Arc::clone(&waypoints));
         harvest.changes.sort_by_key(|change| change.node);
         let bases = (harvest.changes.into_iter()).map(|change| (change.node.0, change.new));
         Frame {
@@ -118,7 +119,7 @@ impl Engine<'_> {
             },
             bases: bases.collect(),
             cuts: harvest.cuts,
-            waypoints: Arc::clone(&self.waypoints),
+            waypoints,
         }
     }
 }

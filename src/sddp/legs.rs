@@ -7,11 +7,10 @@
 
 use std::iter::repeat_n;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::Settings;
 use super::engine::Engine;
-use crate::cuts::{Onward, Waypoint};
+use crate::cuts::Waypoint;
 use crate::model::{Model, NodeId};
 use crate::{Error, Result};
 
@@ -19,9 +18,17 @@ use crate::{Error, Result};
 const ITERATIONS_A_LEG: usize = 16;
 /// No leg is added once the legs together have this many paths to solve: six for each of 64 cores,
 /// since the paths differ in their times.
-const ENOUGH_PATHS: usize = 384;
-/// The engine chooses no shorter legs. Only within a leg does a path's cut build on its later ones.
+pub(super) const ENOUGH_PATHS: usize = 384;
+/// Only within a leg does a path's cut build on its later ones. So the engine chooses no shorter legs,
+/// but for those of one stage, along which paths [return](super::tracks).
 const FEWEST_STAGES: usize = 6;
+/// It chooses those after two of their round trips, which is this many iterations for each stage.
+const ITERATIONS_A_STAGE: usize = 4;
+/// More passes have paths enough without them.
+const FEW_PASSES: usize = 3;
+/// The paths that are away learn nothing from each other. With fewer states than this they go to much
+/// the same places, and the bound falls behind.
+const MANY_STATES: usize = 64;
 
 /// Stretches of the horizon, which differ in length by a stage at most.
 #[derive(Clone, Copy)]
@@ -47,6 +54,8 @@ pub(super) struct Leg<'w> {
     pub depths: Range<usize>,
     /// By path.
     pub starts: &'w [Waypoint],
+    /// By path: where earlier ones started, if they [return](super::tracks) now.
+    pub returning: &'w [Waypoint],
 }
 
 impl Leg<'_> {
@@ -70,6 +79,10 @@ pub(super) fn is_layered(model: &Model) -> bool {
     !model.is_cyclic()
         && are_level(&heights, model.first_nodes())
         && (model.nodes.iter()).all(|node| are_level(&heights, model.children(node)))
+}
+
+pub(super) fn has_many_states(model: &Model) -> bool {
+    (model.costs_to_go.iter()).any(|future| future.states.len() >= MANY_STATES)
 }
 
 /// The stages that legs divide, if the model can have legs: it is sampled, and all its paths are as
@@ -104,10 +117,18 @@ impl Engine<'_> {
     /// to give every stage a cut. The square root makes a long run lose an ever smaller share to them.
     pub fn legs_in(&self, iteration: usize) -> Legs {
         let stages = self.divisible_stages.unwrap_or(1);
-        let earned = (iteration / ITERATIONS_A_LEG)
-            .min(iteration.isqrt())
-            .min(ENOUGH_PATHS / self.forward_passes())
-            .min(stages / FEWEST_STAGES);
+        let most = ENOUGH_PATHS / self.forward_passes();
+        let earns_all = self.has_many_states
+            && self.forward_passes() <= FEW_PASSES
+            && (FEWEST_STAGES..=most).contains(&stages)
+            && iteration >= ITERATIONS_A_STAGE * stages;
+        let earned = match earns_all {
+            true => stages,
+            false => (iteration / ITERATIONS_A_LEG)
+                .min(iteration.isqrt())
+                .min(most)
+                .min(stages / FEWEST_STAGES),
+        };
         let asked = self.settings.legs.filter(|_| iteration > 0);
         Legs {
             count: asked.unwrap_or(earned).clamp(1, stages),
@@ -136,49 +157,32 @@ impl Engine<'_> {
         let wanted = starts.flat_map(|depth| repeat_n(depth, self.sampled_paths()));
         self.legs_stand_apart()
             && legs.count > 1
-            && wanted.eq(self.waypoints.iter().map(|waypoint| waypoint.depth))
+            && wanted.eq(self.tracks.last().iter().map(|waypoint| waypoint.depth))
     }
 
     /// The legs of the next iteration. Paths break off only where the last one left a waypoint for
     /// each of them, and otherwise run on.
     pub fn legs_from<'w>(&'w self, origins: &'w [Waypoint]) -> Vec<Leg<'w>> {
-        let later = self.waypoints.chunk_by(|a, b| a.depth == b.depth);
+        let later = self.tracks.last().chunk_by(|a, b| a.depth == b.depth);
         let later = later.filter(|starts| starts.len() == origins.len());
         // A run that asks for one leg ignores those of the run that it resumes.
         let later = later.filter(|_| self.settings.legs != Some(1));
+        let leg = |starts: &'w [Waypoint], end: usize| {
+            let depths = starts[0].depth..end;
+            let age = self.time_away(depths.start).filter(|_| depths.len() == 1);
+            Leg {
+                returning: age.map_or(&[], |age| self.tracks.at(depths.start, age)),
+                depths,
+                starts,
+            }
+        };
         let (mut legs, mut starts) = (Vec::new(), origins);
         for next in later {
-            let depths = starts[0].depth..next[0].depth;
-            legs.push(Leg { depths, starts });
+            legs.push(leg(starts, next[0].depth));
             starts = next;
         }
-        let depths = starts[0].depth..Leg::OPEN_END;
-        legs.push(Leg { depths, starts });
+        legs.push(leg(starts, Leg::OPEN_END));
         legs
-    }
-
-    /// Takes a checkpoint's last waypoints. Like a basis, they are dropped if they do not fit.
-    pub fn take_waypoints(&mut self, waypoints: Arc<[Waypoint]>) {
-        let (model, heights) = (self.model, self.model.heights());
-        let leads_on = |onward: &Onward, depth: usize| {
-            let future = model.costs_to_go.get(onward.cost_to_go)?;
-            let height = heights[future.children.first()?.0.0];
-            let left = self.divisible_stages?.checked_sub(depth)?;
-            let mut numbers = onward.state.iter().chain([&onward.weight]);
-            Some(
-                (height == left || height < left && !self.is_layered)
-                    && future.states.len() == onward.state.len()
-                    && numbers.all(|number| number.is_finite()),
-            )
-        };
-        let fits = |waypoint: &Waypoint| {
-            let (depth, futures) = (waypoint.depth, &waypoint.futures);
-            let all_lead_on = (futures.iter()).all(|onward| leads_on(onward, depth) == Some(true));
-            depth > 0 && waypoint.cost.is_finite() && !futures.is_empty() && all_lead_on
-        };
-        if waypoints.is_sorted_by_key(|waypoint| waypoint.depth) && waypoints.iter().all(fits) {
-            self.waypoints = waypoints;
-        }
     }
 }
 
@@ -187,55 +191,47 @@ pub(super) mod tests {
     use super::*;
     use crate::{Future, ModelBuilder, Openings, Policy, Sense, Stage};
 
-    /// So many stages that keep a stock.
-    pub fn chain(stages: usize) -> Model {
+    /// So many stages that keep so many stocks, to each of which the first adds a whole number at random.
+    pub fn chain(stages: usize, stocks: usize) -> Model {
         let (stage, mut builder) = (Stage::new(), ModelBuilder::new(Sense::Minimize));
-        let stock = stage.state("stock", 0.0..=1.0);
-        stage.equal("kept", stock.after, stock.before);
+        let gift = stage.random("gift");
+        for name in (0..stocks).map(|place| format!("stock {place}")) {
+            let stock = stage.state(&name, 0.0..=1000.0);
+            stage.equal(&name, stock.after, stock.before + gift);
+            builder.initial(&name, 1.0);
+        }
         let stage = builder.stage(stage).unwrap();
-        let node = |number: usize| builder.node(number.to_string(), stage, Openings::none());
+        let node = |number: usize| {
+            let gifts = (0..if number == 1 { 500 } else { 1 }).map(|gift| [f64::from(gift)]);
+            builder.node(number.to_string(), stage, Openings::equally_likely(gifts)?)
+        };
         let nodes = Vec::from_iter((1..=stages).map(node).map(Result::unwrap));
         for pair in nodes.windows(2) {
             builder.future(pair[0], Future::to(pair[1])).unwrap();
         }
-        builder.initial("stock", 1.0);
         builder.build(Future::to(nodes[0])).unwrap()
     }
 
+    /// By hand, from the rule in the manual.
     #[test]
-    fn saved_waypoints_that_do_not_fit_the_model_are_dropped() {
-        let model = chain(2);
-        let settings = Settings {
-            forward_passes: Some(1),
-            ..Settings::default()
-        };
-        let is_taken = |depth, cost_to_go, state: &[f64]| {
-            let onward = Onward {
-                cost_to_go,
-                weight: 1.0,
-                state: state.to_vec(),
+    fn few_paths_among_many_states_get_a_leg_for_each_stage_after_two_round_trips() {
+        for (stages, states, passes, iteration, legs) in [
+            (120, 64, 1, 479, 20),
+            (120, 64, 1, 480, 120),
+            (120, 64, 3, 480, 120),
+            (120, 63, 1, 480, 20),
+            (60, 64, 4, 480, 10),
+            (130, 64, 3, 529, 21),
+            (5, 64, 1, 480, 1),
+        ] {
+            let model = chain(stages, states);
+            let settings = Settings {
+                forward_passes: Some(passes),
+                ..Settings::default()
             };
-            let engine = &mut Policy::new(&model, &settings).unwrap().engine;
-            engine.take_waypoints(Arc::new([Waypoint {
-                depth,
-                leans: false,
-                cost: 0.0,
-                futures: vec![onward],
-            }]));
-            !engine.waypoints.is_empty()
-        };
-        let (own, root) = (
-            model.nodes[0].futures[0].cost_to_go.0,
-            model.root.cost_to_go.0,
-        );
-        assert!(is_taken(1, own, &[1.0]));
-        assert!(
-            [0, 2, usize::MAX]
-                .iter()
-                .all(|&depth| !is_taken(depth, own, &[1.0]))
-        );
-        assert!(!is_taken(1, root, &[1.0]) && !is_taken(1, 99, &[1.0]));
-        assert!(!is_taken(1, own, &[]) && !is_taken(1, own, &[f64::NAN]));
+            let engine = Policy::new(&model, &settings).unwrap().engine;
+            assert_eq!(engine.legs_in(iteration).count, legs);
+        }
     }
 
     /// By hand: thirds of 10 stages start at the first whole depths from 0, 3.3 and 6.7 on.

@@ -42,6 +42,7 @@ mod stopping;
 mod study;
 mod tail;
 mod tour;
+mod tracks;
 mod training;
 mod unbounded;
 mod visit;

@@ -15,7 +15,7 @@ use super::engine::Engine;
 use super::harvest::Finished;
 use super::laps::Lap;
 use super::legs::Leg;
-use crate::cuts::Record;
+use crate::cuts::{Record, Waypoint};
 use crate::model::{Model, NodeId};
 use crate::parallel::{self, lock};
 
@@ -99,17 +99,30 @@ impl Overlap<'_> {
         *begun
     }
 
+    fn starts(&self, turn: usize, leg: usize) -> Vec<Waypoint> {
+        match (turn, leg) {
+            (0, _) => self.legs[leg].starts.to_vec(),
+            (_, 0) => self.engine.origins(self.first + turn),
+            _ => (lock(&self.slots[turn - 1][leg - 1].lap).harvest.waypoints).clone(),
+        }
+    }
+
+    fn returning(&self, turn: usize, leg: usize) -> Vec<Waypoint> {
+        let depth = self.legs[leg].depths.start;
+        match self.engine.time_away(depth) {
+            None => Vec::new(),
+            Some(age) if age <= turn => self.starts(turn - age, leg),
+            Some(age) => self.engine.tracks.at(depth, age - turn).to_vec(),
+        }
+    }
+
     /// False means that the iteration must run alone.
     fn lap(&self, turn: usize, leg: usize) -> bool {
         let (engine, iteration) = (self.engine, self.first + turn);
-        let starts = match (turn, leg) {
-            (0, _) => self.legs[leg].starts.to_vec(),
-            (_, 0) => engine.origins(iteration),
-            _ => (lock(&self.slots[turn - 1][leg - 1].lap).harvest.waypoints).clone(),
-        };
         let own = Leg {
             depths: self.legs[leg].depths.clone(),
-            starts: &starts,
+            starts: &self.starts(turn, leg),
+            returning: &self.returning(turn, leg),
         };
         engine.turns.set(own.depths.clone(), turn);
         let mut lap = Lap::default();
@@ -208,7 +221,7 @@ mod tests {
     /// By hand: eight paths a thread over the passes, up to 32.
     #[test]
     fn iterations_overlap_with_several_threads_and_legs_and_few_passes() {
-        let model = chain(6);
+        let model = chain(6, 1);
         let stopping = Stopping {
             iterations: Some(2),
             ..Stopping::default()

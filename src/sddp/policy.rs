@@ -122,7 +122,6 @@ impl<'m> Policy<'m> {
         let mut policy = Self::with_split(model, settings, split)?;
         if let Some(saved) = saved {
             policy.engine.is_unproved = saved.header.is_unproved();
-            let mut waypoints = Arc::default();
             while let Some(frame) = saved.next()? {
                 for cut in &frame.cuts {
                     policy.engine.add_cut(cut);
@@ -135,9 +134,9 @@ impl<'m> Policy<'m> {
                     .history
                     .push(Iteration::new(&frame.record, model.sense));
                 policy.last = frame.record;
-                waypoints = frame.waypoints;
+                policy.engine.keep_waypoints(frame.waypoints);
             }
-            policy.engine.take_waypoints(waypoints);
+            policy.engine.drop_unfit_tracks();
             policy.threads.install(|| policy.engine.tidy_pools());
             policy.notices.extend(saved.torn_tail());
         }

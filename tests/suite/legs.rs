@@ -222,11 +222,15 @@ fn random_graphs_give_the_same_bits_whether_or_not_their_iterations_overlap() {
 }
 
 /// Every iteration of one run is resumed from the last, on other threads. That takes in those that
-/// add a leg by default.
+/// add a leg by default, and a whole round trip of paths that return.
 #[test]
 fn legs_give_the_same_bits_on_any_threads_and_after_any_resume() {
     let model = hydrothermal(40);
-    for (mut own, iterations) in [(settings(1, None), 50), (settings(3, Some(20)), 8)] {
+    for (mut own, iterations) in [
+        (settings(1, None), 50),
+        (settings(3, Some(20)), 8),
+        (settings(2, Some(40)), 90),
+    ] {
         own.threads = Some(1);
         let mut straight = Policy::new(&model, &own).unwrap();
         train(&mut straight, iterations);
