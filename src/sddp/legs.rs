@@ -35,12 +35,20 @@ const MANY_STATES: usize = 64;
 pub(super) struct Legs {
     pub count: usize,
     stages: usize,
+    /// Whether paths [return](super::tracks) along them.
+    are_retraced: bool,
 }
 
 impl Legs {
     /// The iterations that a path takes to the last leg, and its cuts back to the first.
     pub fn round_trip(self) -> usize {
         2 * self.count - 1
+    }
+
+    /// The fewest iterations that can show a stall. Paths that return lift the bound in waves, which
+    /// are about two round trips apart.
+    pub fn shortest_stall(self) -> usize {
+        self.round_trip() * if self.are_retraced { 3 } else { 1 }
     }
 
     pub fn start_at(self, depth: usize) -> bool {
@@ -117,22 +125,24 @@ impl Engine<'_> {
     /// to give every stage a cut. The square root makes a long run lose an ever smaller share to them.
     pub fn legs_in(&self, iteration: usize) -> Legs {
         let stages = self.divisible_stages.unwrap_or(1);
-        let most = ENOUGH_PATHS / self.forward_passes();
         let earns_all = self.has_many_states
             && self.forward_passes() <= FEW_PASSES
-            && (FEWEST_STAGES..=most).contains(&stages)
+            && stages >= FEWEST_STAGES
+            && self.paths_return_along(stages)
             && iteration >= ITERATIONS_A_STAGE * stages;
         let earned = match earns_all {
             true => stages,
             false => (iteration / ITERATIONS_A_LEG)
                 .min(iteration.isqrt())
-                .min(most)
+                .min(ENOUGH_PATHS / self.forward_passes())
                 .min(stages / FEWEST_STAGES),
         };
         let asked = self.settings.legs.filter(|_| iteration > 0);
+        let count = asked.unwrap_or(earned).clamp(1, stages);
         Legs {
-            count: asked.unwrap_or(earned).clamp(1, stages),
+            count,
             stages,
+            are_retraced: self.paths_return_along(count),
         }
     }
 
@@ -169,7 +179,7 @@ impl Engine<'_> {
         let later = later.filter(|_| self.settings.legs != Some(1));
         let leg = |starts: &'w [Waypoint], end: usize| {
             let depths = starts[0].depth..end;
-            let age = self.time_away(depths.start).filter(|_| depths.len() == 1);
+            let age = self.time_away(&depths);
             Leg {
                 returning: age.map_or(&[], |age| self.tracks.at(depths.start, age)),
                 depths,
@@ -237,7 +247,12 @@ pub(super) mod tests {
     /// By hand: thirds of 10 stages start at the first whole depths from 0, 3.3 and 6.7 on.
     #[test]
     fn legs_differ_in_length_by_a_stage_at_most() {
-        let starts = |count| (1..10).filter(move |&at| Legs { count, stages: 10 }.start_at(at));
+        let legs = |count| Legs {
+            count,
+            stages: 10,
+            are_retraced: false,
+        };
+        let starts = |count| (1..10).filter(move |&at| legs(count).start_at(at));
         assert!(starts(3).eq([4, 7]));
         assert!(starts(1).eq([0; 0]));
         assert!(starts(10).eq(1..10));

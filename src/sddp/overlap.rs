@@ -108,11 +108,11 @@ impl Overlap<'_> {
     }
 
     fn returning(&self, turn: usize, leg: usize) -> Vec<Waypoint> {
-        let depth = self.legs[leg].depths.start;
-        match self.engine.time_away(depth) {
+        let depths = &self.legs[leg].depths;
+        match self.engine.time_away(depths) {
             None => Vec::new(),
             Some(age) if age <= turn => self.starts(turn - age, leg),
-            Some(age) => self.engine.tracks.at(depth, age - turn).to_vec(),
+            Some(age) => self.engine.tracks.at(depths.start, age - turn).to_vec(),
         }
     }
 

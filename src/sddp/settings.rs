@@ -88,7 +88,7 @@ pub struct Settings {
     /// only a time limit ends.
     pub forward_passes: Option<usize>,
     /// Stretches of the horizon that an iteration works on side by side, which gives more cores work.
-    /// Each sets the bound back by a few iterations. By default their number grows slowly with the
+    /// Each sets the bound back by a few iterations. By default their number grows with the
     /// iterations, if the forward passes are few.
     pub legs: Option<usize>,
     /// Whether paths are sampled or enumerated.

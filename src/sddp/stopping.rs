@@ -175,7 +175,7 @@ impl Stopping {
     /// These rules, waiting at least until a change in the policy could have shown in the bound.
     pub(super) fn allowing_for(&self, legs: Legs) -> Self {
         let stall = self.stall.map(|stall| Stall {
-            iterations: stall.iterations.max(legs.round_trip()),
+            iterations: stall.iterations.max(legs.shortest_stall()),
             ..stall
         });
         Self {

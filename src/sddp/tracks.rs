@@ -5,6 +5,7 @@
 //! until that path has reached the last stage and *returned*, a stage in each iteration.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::engine::Engine;
@@ -30,12 +31,19 @@ impl Tracks {
 }
 
 impl Engine<'_> {
-    /// The iterations from a path's start at `depth` to its return there, if paths return. Not if
-    /// they are many, whose tracks would take much memory.
-    pub fn time_away(&self, depth: usize) -> Option<usize> {
-        let stages = self.divisible_stages?;
-        let returns = self.legs == stages && stages * self.sampled_paths() <= ENOUGH_PATHS;
-        (returns && (1..stages - 1).contains(&depth)).then(|| 2 * (stages - 1 - depth))
+    /// Only with a leg for each stage, some stage between the first and the last, and few paths, since
+    /// their tracks take memory.
+    pub fn paths_return_along(&self, legs: usize) -> bool {
+        self.divisible_stages == Some(legs)
+            && legs > 2
+            && legs * self.sampled_paths() <= ENOUGH_PATHS
+    }
+
+    /// The iterations from a path's start on the leg over `depths` to its return there, if it returns.
+    /// The first leg makes no cut, and the last has no end.
+    pub fn time_away(&self, depths: &Range<usize>) -> Option<usize> {
+        let returns = self.paths_return_along(self.legs) && depths.start > 0 && depths.len() == 1;
+        returns.then(|| 2 * (self.legs - depths.end))
     }
 
     /// Takes those of one more iteration. It must choose from them alone what to forget, since a
@@ -82,31 +90,60 @@ mod tests {
     use std::ops::ControlFlow;
 
     use super::*;
+    use crate::sddp::forward::Paths;
     use crate::sddp::harvest::Harvest;
     use crate::sddp::legs::tests::chain;
-    use crate::{Policy, Settings, Stopping};
+    use crate::{Existing, Policy, Settings, Stopping};
+
+    fn one_path(legs: Option<usize>) -> Settings {
+        Settings {
+            forward_passes: Some(1),
+            legs,
+            ..Settings::default()
+        }
+    }
+
+    fn train(policy: &mut Policy, iterations: usize) {
+        let stopping = Stopping {
+            iterations: Some(iterations),
+            ..Stopping::default()
+        };
+        (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
+    }
+
+    /// The forward pass of the next iteration, on six legs.
+    fn next_paths(policy: &mut Policy) -> Paths {
+        policy.engine.legs = 6;
+        let (engine, iteration) = (&policy.engine, policy.history.len());
+        let origins = engine.origins(iteration);
+        let legs = engine.legs_from(&origins);
+        let paths = engine.sample_paths(iteration, &legs, 1, &mut Harvest::default());
+        paths.ok().unwrap()
+    }
+
+    /// No stage can keep a stock above 1,000.
+    #[test]
+    fn a_dead_end_has_its_cut_at_once() {
+        let model = chain(6, 1);
+        let mut policy = Policy::new(&model, &one_path(Some(6))).unwrap();
+        train(&mut policy, 20);
+        let mut waypoints = policy.engine.tracks.last().to_vec();
+        waypoints[1].futures[0].state = vec![2000.0];
+        policy.engine.keep_waypoints(waypoints.into());
+        let trial = &next_paths(&mut policy).steps[0][1];
+        assert!(trial.is_dead_end && trial.state == [2000.0]);
+    }
 
     /// A stock tells its path. By hand: the one that sets out in an iteration starts the sixth stage
     /// five later and has its cut there at once, at the fifth stage after six, and at the second after nine.
     #[test]
     fn a_path_has_its_cuts_made_from_the_last_stage_back_to_the_first() {
         let model = chain(6, 1);
-        let settings = Settings {
-            forward_passes: Some(1),
-            legs: Some(6),
-            ..Settings::default()
-        };
-        let (mut policy, mut stopping) =
-            (Policy::new(&model, &settings).unwrap(), Stopping::default());
+        let mut policy = Policy::new(&model, &one_path(Some(6))).unwrap();
         let (mut drawn, mut cut_at) = (vec![f64::NAN], vec![Vec::new()]);
         for iteration in 1..40 {
-            stopping.iterations = Some(iteration);
-            (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
-            policy.engine.legs = 6;
-            let (engine, origins) = (&policy.engine, policy.engine.origins(iteration));
-            let legs = engine.legs_from(&origins);
-            let paths = engine.sample_paths(iteration, &legs, 1, &mut Harvest::default());
-            let paths = paths.ok().unwrap();
+            train(&mut policy, iteration);
+            let paths = next_paths(&mut policy);
             drawn.push(paths.waypoints[0].futures[0].state[0]);
             cut_at.push(Vec::from_iter(
                 paths.steps[0].iter().map(|trial| trial.state[0]),
@@ -118,20 +155,36 @@ mod tests {
         }
     }
 
+    /// The default takes six legs after 24 iterations. One run is resumed at each, on three threads.
+    #[test]
+    fn a_resume_finds_the_same_tracks_through_the_move_to_a_leg_for_each_stage() {
+        let (model, folder) = (chain(6, 64), tempfile::tempdir().unwrap());
+        let settings = |threads| Settings {
+            threads: Some(threads),
+            ..one_path(None)
+        };
+        let mut straight = Policy::new(&model, &settings(1)).unwrap();
+        for iteration in 1..40 {
+            let resumed =
+                Policy::checkpointed(&model, &settings(3), folder.path(), Existing::Resume);
+            let mut resumed = resumed.unwrap();
+            train(&mut resumed, iteration);
+            train(&mut straight, iteration);
+            assert_eq!(resumed.engine.tracks.0, straight.engine.tracks.0);
+        }
+        assert_eq!(straight.engine.tracks.at(1, 8).len(), 1);
+    }
+
     #[test]
     fn saved_waypoints_that_do_not_fit_the_model_are_dropped() {
         let model = chain(2, 1);
-        let settings = Settings {
-            forward_passes: Some(1),
-            ..Settings::default()
-        };
         let is_taken = |depth, cost_to_go, state: &[f64]| {
             let onward = Onward {
                 cost_to_go,
                 weight: 1.0,
                 state: state.to_vec(),
             };
-            let engine = &mut Policy::new(&model, &settings).unwrap().engine;
+            let engine = &mut Policy::new(&model, &one_path(None)).unwrap().engine;
             engine.keep_waypoints(Arc::new([Waypoint {
                 depth,
                 leans: false,

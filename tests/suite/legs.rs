@@ -262,20 +262,23 @@ fn by_default_the_second_leg_comes_after_32_iterations_and_only_to_few_paths() {
 }
 
 /// By hand: a path enters the ninth leg in its ninth iteration, and its cuts need eight more.
+/// Twelve legs take 23, and a stall three times that if the paths return, which 33 passes do not.
 #[test]
 fn no_rule_on_the_bound_is_met_until_news_could_have_crossed_every_leg_and_come_back() {
-    let train = |rule: &str| {
-        let case = "example:hydrothermal --set horizon.stages=12 --forward-passes 4";
+    let train = |legs: usize, passes: usize, rule: &str| {
+        let case = "example:hydrothermal --set horizon.stages=12 --openings 5";
         Sandbox::new().json(&words(&format!(
-            "train {case} --set training.legs=9 {rule}"
+            "train {case} --forward-passes {passes} --set training.legs={legs} {rule}"
         )))
     };
-    let stalled = train("--set stopping.stall_iterations=2 --set stopping.stall_tolerance=0.5");
-    assert_eq!(
-        stalled["reason"],
-        "the bound moved less than 50% in 17 iterations"
-    );
-    let inside = train("--set stopping.confidence_interval=true");
+    for (legs, passes, window) in [(9, 4, 17), (12, 32, 69), (12, 33, 23)] {
+        let rule = "--set stopping.stall_iterations=2 --set stopping.stall_tolerance=0.5";
+        assert_eq!(
+            train(legs, passes, rule)["reason"],
+            format!("the bound moved less than 50% in {window} iterations")
+        );
+    }
+    let inside = train(9, 4, "--set stopping.confidence_interval=true");
     assert!(inside["status"] == "converged" && inside["iterations"].as_u64() >= Some(17));
 }
 
