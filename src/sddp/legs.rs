@@ -24,7 +24,7 @@ pub(super) const ENOUGH_PATHS: usize = 384;
 const FEWEST_STAGES: usize = 6;
 /// It chooses those after two of their round trips, which is this many iterations for each stage.
 const ITERATIONS_A_STAGE: usize = 4;
-/// More passes have paths enough without them.
+/// With more passes it does not, since the tracks of each take memory.
 const FEW_PASSES: usize = 3;
 /// The paths that are away learn nothing from each other. With fewer states than this they go to much
 /// the same places, and the bound falls behind.
@@ -198,8 +198,10 @@ impl Engine<'_> {
 
 #[cfg(test)]
 pub(super) mod tests {
+    use std::ops::ControlFlow;
+
     use super::*;
-    use crate::{Future, ModelBuilder, Openings, Policy, Sense, Stage};
+    use crate::{Future, ModelBuilder, Openings, Policy, Sense, Stage, Stopping};
 
     /// So many stages that keep so many stocks, to each of which the first adds a whole number at random.
     pub fn chain(stages: usize, stocks: usize) -> Model {
@@ -220,6 +222,14 @@ pub(super) mod tests {
             builder.future(pair[0], Future::to(pair[1])).unwrap();
         }
         builder.build(Future::to(nodes[0])).unwrap()
+    }
+
+    pub fn train(policy: &mut Policy, iterations: usize) {
+        let stopping = Stopping {
+            iterations: Some(iterations),
+            ..Stopping::default()
+        };
+        (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
     }
 
     /// By hand, from the rule in the manual.

@@ -213,19 +213,13 @@ impl Engine<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::ops::ControlFlow;
-
-    use crate::sddp::legs::tests::chain;
-    use crate::{Policy, Settings, Stopping};
+    use crate::sddp::legs::tests::{chain, train};
+    use crate::{Policy, Settings};
 
     /// By hand: eight paths a thread over the passes, up to 32.
     #[test]
     fn iterations_overlap_with_several_threads_and_legs_and_few_passes() {
         let model = chain(6, 1);
-        let stopping = Stopping {
-            iterations: Some(2),
-            ..Stopping::default()
-        };
         for (threads, legs, passes, turns) in [
             (2, 3, 1, 16),
             (5, 3, 1, 32),
@@ -241,7 +235,7 @@ mod tests {
                 ..Settings::default()
             };
             let mut policy = Policy::new(&model, &settings).unwrap();
-            (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
+            train(&mut policy, 2);
             let (engine, history, last) = (&mut policy.engine, &policy.history, &policy.last);
             engine.legs = legs;
             policy.threads.install(|| {

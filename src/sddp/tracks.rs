@@ -87,13 +87,11 @@ impl Engine<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::ops::ControlFlow;
-
     use super::*;
     use crate::sddp::forward::Paths;
     use crate::sddp::harvest::Harvest;
-    use crate::sddp::legs::tests::chain;
-    use crate::{Existing, Policy, Settings, Stopping};
+    use crate::sddp::legs::tests::{chain, train};
+    use crate::{Existing, Policy, Settings};
 
     fn one_path(legs: Option<usize>) -> Settings {
         Settings {
@@ -101,14 +99,6 @@ mod tests {
             legs,
             ..Settings::default()
         }
-    }
-
-    fn train(policy: &mut Policy, iterations: usize) {
-        let stopping = Stopping {
-            iterations: Some(iterations),
-            ..Stopping::default()
-        };
-        (policy.train(&stopping, |_| ControlFlow::Continue(()))).unwrap();
     }
 
     /// The forward pass of the next iteration, on six legs.

@@ -266,7 +266,7 @@ fn by_default_the_second_leg_comes_after_32_iterations_and_only_to_few_paths() {
 #[test]
 fn no_rule_on_the_bound_is_met_until_news_could_have_crossed_every_leg_and_come_back() {
     let train = |legs: usize, passes: usize, rule: &str| {
-        let case = "example:hydrothermal --set horizon.stages=12 --openings 5";
+        let case = "example:hydrothermal --set horizon.stages=12";
         Sandbox::new().json(&words(&format!(
             "train {case} --forward-passes {passes} --set training.legs={legs} {rule}"
         )))
